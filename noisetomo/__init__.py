@@ -1,0 +1,1 @@
+"""Surface-wave velocity maps from ambient seismic noise, and earthquake-catalog statistics."""

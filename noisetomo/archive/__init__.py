@@ -1,0 +1,1 @@
+"""Finding and reading waveforms and station metadata."""

@@ -1,0 +1,1 @@
+"""Earthquake catalogs and their statistics."""

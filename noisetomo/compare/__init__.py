@@ -1,0 +1,1 @@
+"""The normalisations set side by side."""

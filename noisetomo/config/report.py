@@ -1,0 +1,7 @@
+"""Settings of the report."""
+
+from noisetomo.config.base import Settings
+
+
+class ReportSettings(Settings):
+    """Figures and the HTML page."""

@@ -1,0 +1,1 @@
+"""Windows, normalisations, cross-spectra, rotation and stacks."""

@@ -1,0 +1,70 @@
+"""Stacked cross-spectra in memory."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from noisetomo.arrays import Bools, Complexes, Floats, Ints, Strings
+
+LAG_CONVENTION = "conj(F1)·F2: a wave from station 1 to station 2 arrives at positive lag"
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Station pairs, one entry of each array per pair. Names are `NET.STA`."""
+
+    station_1: Strings
+    station_2: Strings
+    latitude_1: Floats
+    longitude_1: Floats
+    latitude_2: Floats
+    longitude_2: Floats
+    distance_km: Floats
+
+    def __len__(self) -> int:
+        return len(self.distance_km)
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        """Return the chosen pairs."""
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+@dataclass(frozen=True)
+class Stacks:
+    """One component's cross-spectra, `spectra[pair, frequency]`.
+
+    `frequency_hz` is even and starts at zero: a row is the real FFT of the pair's correlation
+    between ±`max_lag_s`, with zero lag first. `windows` counts the windows in each stack; it is
+    0 where an imported file does not say. `band_hz` is the range of frequencies that holds data.
+    """
+
+    component: str
+    pairs: Pairs
+    frequency_hz: Floats
+    spectra: Complexes
+    windows: Ints
+    band_hz: tuple[float, float] = (0.0, np.inf)
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    @property
+    def max_lag_s(self) -> float:
+        """The longest lag that the spectra hold."""
+        return 0.5 / float(self.frequency_hz[1])
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        """Return the stacks of the chosen pairs."""
+        return replace(
+            self,
+            pairs=self.pairs.take(rows),
+            spectra=self.spectra[rows],
+            windows=self.windows[rows],
+        )
+
+    def correlations(self, oversample: int = 1) -> tuple[Floats, Floats]:
+        """Return ascending lags in seconds and `correlation[pair, lag]`."""
+        count = 2 * (len(self.frequency_hz) - 1) * oversample
+        lags_s = (np.arange(count) - count // 2) * (2 * self.max_lag_s / count)
+        return lags_s, np.fft.fftshift(np.fft.irfft(self.spectra, count) * oversample, axes=-1)

@@ -1,0 +1,1 @@
+"""Sensitivity kernels and shear velocity with depth."""

@@ -1,0 +1,1 @@
+"""Phase velocities from stacked cross-spectra."""

@@ -1,0 +1,1 @@
+"""Waveforms, metadata and catalogs from FDSN services."""

@@ -1,0 +1,1 @@
+"""Station-days: gaps, response, filters and decimation."""

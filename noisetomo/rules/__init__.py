@@ -1,0 +1,1 @@
+"""What the rule files call to plan jobs. Nothing here imports Snakemake."""

@@ -1,0 +1,93 @@
+"""Helpers that every rule file uses."""
+
+import math
+import os
+import shlex
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from noisetomo._job import ERROR_MARK
+from noisetomo.config.base import Settings, lies_in
+from noisetomo.config.study import StudySettings
+from noisetomo.errors import ConfigError, NoisetomoError
+from noisetomo.files import find_files, fingerprint
+
+Size = float | Callable[[Any, Any], float]
+"""A number, or a function of a job's wildcards and input files that gives one."""
+
+
+def job_command() -> str:
+    """Return the start of every rule's shell command."""
+    return f"{shlex.quote(sys.executable)} -P -m noisetomo._job"
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """End Snakemake with our message alone when planning meets a user's error."""
+    try:
+        yield
+    except NoisetomoError as error:
+        print(f"{ERROR_MARK}{error}", file=sys.stderr, flush=True)
+        # Snakemake wraps whatever is raised here, even SystemExit, in a traceback.
+        os._exit(1)
+
+
+def settings(model: Settings, *, without: Iterable[str] = ()) -> Callable[[Any], str]:
+    """Return a rule parameter that holds the settings as JSON.
+
+    It is a function because Snakemake would read the braces of a plain string as wildcards.
+    """
+    text = model.model_dump_json(exclude=set(without))
+    return lambda wildcards: text
+
+
+def made_inputs(study: StudySettings, paths: Iterable[str | None]) -> list[str]:
+    """Return those of the paths that another rule makes, to be listed as a rule's input."""
+    return [path for path in paths if path and lies_in(path, study.made_folders)]
+
+
+def watch(study: StudySettings, paths: Iterable[str | None]) -> Callable[[Any], str]:
+    """Return a rule parameter that changes when one of the user's files does.
+
+    As rule inputs, names with braces would be wildcards, and a file removed or replaced by an
+    older one would pass unnoticed.
+    """
+    own = [path for path in paths if path and not lies_in(path, study.made_folders)]
+    return lambda wildcards: fingerprint(find_files(own))
+
+
+def section(name: str) -> str:
+    """Return the file that describes one section of the report."""
+    return f"results/figures/sections/{name}.json"
+
+
+def target(possible: object, missing: str, files: Any) -> Callable[[Any], Any]:
+    """Return a target rule's input: `files` (a list or an input function), or a refusal."""
+
+    def inputs(wildcards: Any) -> Any:
+        with refusing():
+            if not possible:
+                raise ConfigError(missing)
+        return files(wildcards) if callable(files) else files
+
+    return inputs
+
+
+def memory_mb(size: Size) -> Callable[..., int]:
+    """Return a rule's `mem_mb` resource, which doubles with each retry."""
+    return _growing(size)
+
+
+def runtime_min(size: Size) -> Callable[..., int]:
+    """Return a rule's `runtime` resource in minutes, which doubles with each retry."""
+    return _growing(size)
+
+
+def _growing(size: Size) -> Callable[..., int]:
+    def resource(wildcards: Any, input: Any, attempt: int) -> int:  # noqa: A002
+        first = size(wildcards, input) if callable(size) else size
+        return math.ceil(first * 2.0 ** (attempt - 1))
+
+    return resource

@@ -1,0 +1,1 @@
+"""Noise fields, archives and catalogs with a known answer."""
