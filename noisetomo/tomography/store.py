@@ -1,0 +1,127 @@
+"""The map file, `results/maps/ZZ.nc`: CF netCDF on period, latitude and longitude."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from noisetomo.arrays import Floats
+from noisetomo.files import atomic_path
+from noisetomo.grid import Grid
+from noisetomo.provenance import FileFormat
+
+FORMAT = FileFormat("maps", 1)
+AXES = ("period", "latitude", "longitude")
+
+VARIABLES: dict[str, tuple[str, str]] = {
+    "velocity": ("km/s", "phase velocity"),
+    "sigma": ("km/s", "standard error of the phase velocity"),
+    "resolution": ("1", "diagonal of the resolution matrix"),
+    "resolution_length": ("km", "diameter of the circle that one resolved value stands for"),
+    "resolved": ("1", "1 where the paths constrain the cell, 0 elsewhere"),
+    "ray_count": ("1", "paths that cross the cell"),
+    "ray_length": ("km", "summed length of the paths in the cell"),
+    "azimuthal_coverage": ("1", "0 for parallel paths, 1 for no preferred direction"),
+    "checkerboard_input": ("percent", "velocity anomaly of the checkerboard test"),
+    "checkerboard_recovered": ("percent", "checkerboard recovered from noisy data"),
+    "spike_input": ("percent", "velocity anomaly of the spike test"),
+    "spike_recovered": ("percent", "spikes recovered from noisy data"),
+    "anisotropy": ("percent", "amplitude of the 2-theta variation of velocity"),
+    "anisotropy_sigma": ("percent", "standard error of the 2-theta amplitude"),
+    "fast_azimuth": ("degree", "fast direction, clockwise from north"),
+    "mean_velocity": ("km/s", "mean of the map over the cells that paths cross"),
+    "mean_sigma": ("km/s", "standard error of the mean velocity"),
+    "spread": ("km/s", "standard deviation of the map about its mean"),
+    "smoothing": ("km", "wavelength that the smoothing halves at average coverage"),
+    "paths": ("1", "paths that make the map"),
+    "outliers": ("1", "paths rejected as outliers"),
+    "theory_error": ("percent", "median error added to the paths' own"),
+    "residual_rms": ("percent", "rms misfit of the paths that make the map"),
+    "validation_rms": ("percent", "rms misfit of those paths, each when held out"),
+    "uniform_rms": ("percent", "rms misfit of those paths to a uniform earth"),
+    "checkerboard_size": ("km", "side of a square of the checkerboard"),
+    "checkerboard_correlation": ("1", "correlation of the checkerboard with its recovery"),
+    "regional_anisotropy": ("percent", "amplitude of the region's mean 2-theta variation"),
+    "regional_anisotropy_sigma": ("percent", "standard error of the regional amplitude"),
+    "regional_fast_azimuth": ("degree", "regional fast direction, clockwise from north"),
+    "regional_fast_azimuth_sigma": ("degree", "standard error of the regional fast direction"),
+    "note": ("", "why the period has no map, or what to beware of"),
+}
+"""Units and meaning of every variable that a map file may hold."""
+
+
+@dataclass(frozen=True)
+class MeanCurve:
+    """The region's dispersion curve, at the periods that have a map."""
+
+    period_s: Floats
+    velocity_km_s: Floats
+    sigma_km_s: Floats
+
+
+def maps_dataset(
+    grid: Grid, periods_s: Sequence[float], variables: Mapping[str, ArrayLike], component: str
+) -> xr.Dataset:
+    """Label arrays on (period) or (period, latitude, longitude), named as in `VARIABLES`."""
+    half = grid.cell_deg / 2
+
+    def axis(name: str, centres: Floats, units: str, letter: str) -> tuple[Any, ...]:
+        # GMT takes a range half a cell beyond the centres, with node_offset, as pixel registration.
+        edges = np.array([centres[0] - half, centres[-1] + half])
+        labels = {"standard_name": name, "long_name": name, "units": units, "axis": letter}
+        return name, centres, labels | {"actual_range": edges}
+
+    def variable(name: str, values: ArrayLike) -> tuple[Any, ...]:
+        units, meaning = VARIABLES[name]
+        labels = {"long_name": meaning} | ({"units": units} if units else {})
+        return AXES[: np.ndim(values)], np.asarray(values), labels
+
+    return xr.Dataset(
+        {name: variable(name, values) for name, values in variables.items()},
+        coords={
+            "period": ("period", np.array(periods_s, float), {"long_name": "period", "units": "s"}),
+            "latitude": axis("latitude", grid.latitude, "degrees_north", "Y"),
+            "longitude": axis("longitude", grid.longitude, "degrees_east", "X"),
+        },
+        attrs={
+            "Conventions": "CF-1.8",
+            "title": f"{component} phase velocity",
+            "component": component,
+            "cell_deg": grid.cell_deg,
+            "node_offset": np.int32(1),
+        },
+    )
+
+
+def write_maps(maps: xr.Dataset, path: Path | str, settings: Mapping[str, Any]) -> None:
+    """Write the maps, with the settings that made them."""
+    stamped = maps.assign_attrs(FORMAT.stamp(settings))
+    encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in AXES}
+    encoding |= {name: {"zlib": True} for name in maps.data_vars if maps[name].ndim == len(AXES)}
+    with atomic_path(path) as scratch:
+        # Written from memory, because HDF5 neither reports a full disk cleanly nor locks on NFS.
+        scratch.write_bytes(stamped.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def read_maps(path: Path | str) -> xr.Dataset:
+    """Load a map file. Use `velocity` where `resolved` is 1; a period without a map is all NaN."""
+    with FORMAT.open(path), Path(path).open("rb") as handle:
+        return xr.load_dataset(handle, engine="h5netcdf", decode_timedelta=False)
+
+
+def mean_curve(maps: xr.Dataset) -> MeanCurve:
+    """Return the mean dispersion curve and its standard error."""
+    mapped = np.isfinite(maps["mean_velocity"].to_numpy())
+    names = ("period", "mean_velocity", "mean_sigma")
+    return MeanCurve(*(maps[name].to_numpy()[mapped] for name in names))
+
+
+def grid_of(maps: xr.Dataset) -> Grid:
+    """Return the grid that the maps lie on."""
+    cell = float(maps.attrs["cell_deg"])
+    south, west = (round(float(maps[name][0]) - cell / 2, 10) for name in AXES[1:])
+    return Grid(south, west, cell, maps.sizes["latitude"], maps.sizes["longitude"])
