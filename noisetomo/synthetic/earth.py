@@ -1,0 +1,160 @@
+"""An earth whose phase velocities are known exactly, everywhere and at every period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
+
+from noisetomo.arrays import Floats
+from noisetomo.correlate.stacks import Pairs
+from noisetomo.errors import InputError
+from noisetomo.geodesy import EARTH_RADIUS_KM
+from noisetomo.layered import LayeredModel, Wave, phase_velocity
+from noisetomo.rays import Rays, unit_vectors
+from noisetomo.synthetic.network import DATA, Network
+
+Column: TypeAlias = Literal["gentle", "crust1"]
+
+_PLANE_WAVES = 12
+
+
+def column_layers(column: Column) -> Floats:
+    """Return a built-in crust: rows of thickness (km), vp, vs (km/s) and density (g/cm³).
+
+    `crust1` is CRUST1.0 (Laske et al. 2013) under eastern Bangladesh. The half-space is last.
+    """
+    return np.loadtxt(DATA / f"{column}_column.csv", delimiter=",", skiprows=1)
+
+
+@dataclass(frozen=True)
+class RegionalCurves:
+    """Phase velocities (km/s) of each wave at ascending periods; constant beyond them."""
+
+    period_s: Floats
+    velocity_km_s: Mapping[Wave, Floats]
+
+    @classmethod
+    def built_in(cls, column: Column = "gentle") -> Self:
+        """Return the curves of a built-in crust, from 0.25 to 256 s."""
+        table = np.loadtxt(DATA / f"{column}_curves.csv", delimiter=",", skiprows=1)
+        return cls(table[:, 0], {"rayleigh": table[:, 1], "love": table[:, 2]})
+
+    @classmethod
+    def from_model(cls, model: LayeredModel, periods_s: tuple[float, float] = (0.25, 256)) -> Self:
+        """Return the curves of any layered model, over the periods where it has both waves."""
+        period_s = np.geomspace(*periods_s, 121)
+        rayleigh, love = (phase_velocity(model, period_s, wave) for wave in ("rayleigh", "love"))
+        found = np.isfinite(rayleigh + love)
+        if found.sum() < 2:
+            raise InputError("The model traps no Love wave; put a slower layer on its half-space.")
+        return cls(period_s[found], {"rayleigh": rayleigh[found], "love": love[found]})
+
+    def scaled(self, period: float = 1.0, velocity: float = 1.0) -> Self:
+        """Return the curves of the same layers with velocities and thicknesses rescaled."""
+        faster = {wave: values * velocity for wave, values in self.velocity_km_s.items()}
+        return type(self)(self.period_s * period, faster)
+
+    def __call__(self, wave: Wave, period_s: ArrayLike) -> Floats:
+        """Return the velocity at the given periods."""
+        curve = PchipInterpolator(np.log(self.period_s), self.velocity_km_s[wave])
+        return np.asarray(curve(np.log(np.clip(period_s, *self.period_s[[0, -1]]))))
+
+
+@dataclass(frozen=True)
+class Earth:
+    """Regional curves c₀(T) under smooth anomalies: 1/c = (1 − a)/c₀. See `make_earth`.
+
+    a = anomaly·((1 − w)·sin g₁ + w·sin g₂), where g₁ and g₂ are sums of plane waves and w rises
+    smoothly from 0 to 1 across `periods_s`. Both wave types see the same anomalies.
+    """
+
+    regional: RegionalCurves
+    anomaly: float
+    periods_s: tuple[float, float]
+    wavenumbers: Floats
+    phases: Floats
+
+    def velocity(
+        self, wave: Wave, period_s: float, latitude: ArrayLike, longitude: ArrayLike
+    ) -> Floats:
+        """Return the true map at one period. Coordinates broadcast."""
+        patterns = self._patterns(unit_vectors(*np.broadcast_arrays(latitude, longitude)))
+        anomaly = np.tensordot(self._weights(period_s), patterns, 1)
+        return np.asarray(self.regional(wave, period_s) / (1 - anomaly))
+
+    def path_anomalies(self, pairs: Pairs) -> Floats:
+        """Return the mean of both patterns along each great circle, as [pair, pattern]."""
+        rays = Rays.between(
+            pairs.latitude_1, pairs.longitude_1, pairs.latitude_2, pairs.longitude_2
+        )
+        turns = np.linalg.norm(self.wavenumbers, axis=-1).max() * rays.angle_rad.max(initial=0)
+        nodes, weights = np.polynomial.legendre.leggauss(16 + int(2 * turns))
+        means = np.zeros((2, len(rays)))
+        for node, weight in zip(nodes, weights, strict=True):
+            angle = rays.angle_rad * (node + 1) / 2
+            points = rays.start * np.cos(angle) + rays.tangent * np.sin(angle)
+            means += weight / 2 * self._patterns(points)
+        return means.T
+
+    def path_velocity(
+        self, wave: Wave, pairs: Pairs, period_s: ArrayLike, anomalies: Floats | None = None
+    ) -> Floats:
+        """Return distance over travel time, as [pair, period].
+
+        A caller that asks often can pass `path_anomalies(pairs)` as `anomalies`.
+        """
+        periods = np.atleast_1d(np.asarray(period_s, dtype=float))
+        means = self.path_anomalies(pairs) if anomalies is None else anomalies
+        return np.asarray(self.regional(wave, periods) / (1 - means @ self._weights(periods)))
+
+    def travel_time_s(
+        self, wave: Wave, pairs: Pairs, frequency_hz: Floats, anomalies: Floats | None = None
+    ) -> Floats:
+        """Return the phase travel time along each great circle, as [pair, frequency]."""
+        periods = 1 / np.maximum(frequency_hz, 1e-12)
+        return pairs.distance_km[:, None] / self.path_velocity(wave, pairs, periods, anomalies)
+
+    def _patterns(self, points: Floats) -> Floats:
+        angles = np.einsum("pwx,x...->...pw", self.wavenumbers, points) + self.phases
+        field = np.cos(angles).sum(axis=-1) * np.sqrt(2 / _PLANE_WAVES)
+        return np.moveaxis(np.sin(field), -1, 0)
+
+    def _weights(self, period_s: ArrayLike) -> Floats:
+        short, long = np.log(self.periods_s)
+        deep = (1 + np.tanh(3 * (np.log(period_s) - (short + long) / 2) / (long - short))) / 2
+        return self.anomaly * np.array([1 - deep, deep])
+
+
+def make_earth(
+    network: Network,
+    regional: RegionalCurves | Column = "gentle",
+    *,
+    anomaly: float = 0.05,
+    wavelength_km: float | None = None,
+    periods_s: tuple[float, float] = (2.0, 10.0),
+    seed: int = 0,
+) -> Earth:
+    """Draw an earth under a network.
+
+    Anomalies reach ±`anomaly` and have about `wavelength_km` from one high to the next (left out:
+    0.6 of the network's length). One pattern gives way to another across `periods_s`.
+    """
+    points = unit_vectors(network.latitude, network.longitude)
+    centre = points.mean(axis=1)
+    if wavelength_km is None:
+        radius = np.linalg.norm(points.T - centre, axis=1).max()
+        wavelength_km = max(1.2 * EARTH_RADIUS_KM * float(radius), 1e-3)
+    random = np.random.default_rng([seed, 1])
+    directions = np.cross(random.normal(size=(2, _PLANE_WAVES, 3)), centre)
+    directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
+    sizes = random.uniform(0.7, 1.3, (2, _PLANE_WAVES, 1)) / wavelength_km
+    return Earth(
+        RegionalCurves.built_in(regional) if isinstance(regional, str) else regional,
+        anomaly,
+        periods_s,
+        2 * np.pi * EARTH_RADIUS_KM * sizes * directions,
+        random.uniform(0, 2 * np.pi, (2, _PLANE_WAVES)),
+    )
