@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from noisetomo._version import __version__
 from noisetomo.errors import FormatError, InputError
+from noisetomo.files import atomic_path
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,23 @@ class FileFormat:
         if attributes.get("format") != f"noisetomo {self.name}":
             found = attributes.get("format", "no format mark")
             raise FormatError(f"{path} is not a noisetomo {self.name} file (found: {found}).")
-        if int(attributes["format_version"]) > self.version:
+        version = np.ravel(attributes["format_version"])[0]  # netCDF stores a list of one.
+        if version > self.version:
             raise FormatError(
-                f"{path} has format version {attributes['format_version']}, written by noisetomo "
+                f"{path} has format version {version}, written by noisetomo "
                 f"{attributes.get('noisetomo_version')}; noisetomo {__version__} reads up to "
                 f"version {self.version}. Upgrade noisetomo, or delete the file to make it again."
             )
+
+    @contextmanager
+    def create(self, path: Path | str, settings: Mapping[str, Any]) -> Iterator[Any]:
+        """Yield a stamped `h5py.File` that appears at `path` when the block ends without error."""
+        import h5py
+
+        # Through a Python file, a full disk is an ordinary OSError and not a crash inside HDF5.
+        with atomic_path(path) as scratch, scratch.open("w+b") as raw, h5py.File(raw, "w") as file:
+            file.attrs.update(self.stamp(settings))
+            yield file
 
     @contextmanager
     def open(self, path: Path | str) -> Iterator[Any]:

@@ -39,6 +39,9 @@ class StackSettings(Settings):
         return self
 
 
+IMPORT_KEYS = frozenset({"import_", "import_sampling_rate_hz", "import_lags"})
+
+
 class CorrelateSettings(Settings):
     """Preprocessed days to stacked cross-spectra."""
 
@@ -49,6 +52,11 @@ class CorrelateSettings(Settings):
     )
     import_sampling_rate_hz: Positive | None = Field(
         default=None, description="Sampling rate of older MATnoise files, which do not record it."
+    )
+    import_lags: Literal["header", "centred", "one_sided"] = Field(
+        default="header",
+        description="Where zero lag is in imported SAC files: as the header's `b` says, at the "
+        "middle sample, or at the first.",
     )
     components: Several[Component] = Field(
         default=("ZZ",), description="ZZ and RR give Rayleigh waves, TT Love waves."
@@ -64,7 +72,7 @@ class CorrelateSettings(Settings):
     )
     band_s: PositiveInterval = Field(
         default=(2, 10),
-        description="Periods of `bandpass` and `tfn`, and of the `running_mean` weight.",
+        description="Periods of `bandpass` and `tfn`.",
     )
     running_mean_s: Positive | None = Field(
         default=None,
@@ -73,7 +81,7 @@ class CorrelateSettings(Settings):
     whitening: Literal["full", "smoothed", "off"] = Field(
         default="full",
         description="Divide each window's spectrum by its amplitude, by its smoothed amplitude, "
-        "or only by its overall level.",
+        "or by nothing.",
     )
     whitening_smoothing_hz: Positive = Field(
         default=0.005, description="Width over which `smoothed` averages the amplitude."

@@ -1,13 +1,22 @@
 """Stacked cross-spectra in memory."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from noisetomo.arrays import Bools, Complexes, Floats, Ints, Strings
+from noisetomo.geodesy import geodesic
 
 LAG_CONVENTION = "conj(F1)·F2: a wave from station 1 to station 2 arrives at positive lag"
+
+
+class Stations(NamedTuple):
+    """Names and coordinates, one entry of each array per station."""
+
+    name: Strings
+    latitude: Floats
+    longitude: Floats
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,13 @@ class Pairs:
     latitude_2: Floats
     longitude_2: Floats
     distance_km: Floats
+
+    @classmethod
+    def between(cls, stations: Stations, first: Ints, second: Ints) -> Self:
+        """Pair the stations at the indices `first` with those at `second`."""
+        name, latitude, longitude = stations
+        ends = (latitude[first], longitude[first], latitude[second], longitude[second])
+        return cls(name[first], name[second], *ends, geodesic(*ends).distance_km)
 
     def __len__(self) -> int:
         return len(self.distance_km)
@@ -45,6 +61,7 @@ class Stacks:
     spectra: Complexes
     windows: Ints
     band_hz: tuple[float, float] = (0.0, np.inf)
+    units: str = "1"
 
     def __len__(self) -> int:
         return len(self.pairs)

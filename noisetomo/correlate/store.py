@@ -11,7 +11,6 @@ import numpy as np
 
 from noisetomo.arrays import Ints
 from noisetomo.correlate.stacks import LAG_CONVENTION, Pairs, Stacks
-from noisetomo.files import atomic_path
 from noisetomo.provenance import FileFormat
 
 FORMAT = FileFormat("stacks", 1)
@@ -42,9 +41,8 @@ def write_stacks(
     remaining = iter([parts] if isinstance(parts, Stacks) else parts)
     first = next(remaining)
     size = len(first.frequency_hz)
-    with atomic_path(path) as scratch, h5py.File(scratch, "w", locking=False) as file:
+    with FORMAT.create(path, settings) as file:
         file.attrs.update(
-            FORMAT.stamp(settings),
             component=first.component,
             lag_convention=LAG_CONVENTION,
             max_lag_s=first.max_lag_s,
@@ -55,7 +53,7 @@ def write_stacks(
         spectra = file.create_dataset(
             "spectra", (0, size), np.complex64, maxshape=(None, size), chunks=(4, size)
         )
-        spectra.attrs["units"] = "1"
+        spectra.attrs["units"] = first.units
         pairs, windows = [], []
         for part in chain([first], remaining):
             start = len(spectra)
@@ -89,4 +87,5 @@ def read_stacks(path: Path | str, rows: Ints | slice = slice(None)) -> Stacks:
             spectra=spectra,
             windows=file["windows"][:][rows],
             band_hz=(float(low), float(high)),
+            units=str(file["spectra"].attrs["units"]),
         )

@@ -1,0 +1,108 @@
+"""One correlation job: the preprocessed files of a block to a file of sub-stacks."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from noisetomo.arrays import Ints
+from noisetomo.config.correlate import CorrelateSettings
+from noisetomo.correlate.layout import Layout
+from noisetomo.correlate.spectra import WindowTransform
+from noisetomo.correlate.stacks import Pairs, Stations
+from noisetomo.correlate.substacks import write_substacks
+from noisetomo.correlate.tile import CHANNELS, PRODUCT_BYTES, Tile
+from noisetomo.preprocess.store import DayReader, open_days
+from noisetomo.progress import progress
+
+_PROGRAM_BYTES = 150 << 20
+
+
+def correlate_block(
+    first: Sequence[Path],
+    second: Sequence[Path],
+    output: Path,
+    settings: CorrelateSettings,
+    memory_mb: int = 1000,
+    only_days: Collection[date] | None = None,
+) -> None:
+    """Correlate each of the `first` stations with each of `second`, or with each other if none."""
+    with ExitStack() as files:
+        readers = [files.enter_context(open_days(path)) for path in (*first, *second)]
+        readers.sort(key=lambda reader: reader.station)
+        transform = WindowTransform(settings, readers[0].sampling_rate_hz)
+        ends, pairs = _pairs(readers, len(first) if second else None, settings)
+        days = {day for reader in readers for day in reader.days}
+        spans = _spans(days if only_days is None else days.intersection(only_days), settings)
+        writer = files.enter_context(
+            write_substacks(
+                output,
+                pairs,
+                [(span[0], span[-1]) for span in spans],
+                settings.components,
+                transform.layout,
+                _units(readers[0].units, settings),
+                {**settings.record(), "sampling_rate_hz": readers[0].sampling_rate_hz},
+            )
+        )
+        for channels, grouped in groupby(settings.components, CHANNELS.__getitem__):
+            components = list(grouped)
+            side = _tile_side(transform.layout, len(channels), len(components), memory_mb)
+            work = [(t, i) for t in _tiles(readers, ends, pairs, side) for i in range(len(spans))]
+            for (rows, tile), index in progress(work, f"Sub-stacks in {output.name}"):
+                stacked, windows = tile.stack(spans[index], components, transform)
+                for component in components:
+                    writer.write(component, index, rows, stacked.pop(component), windows)
+
+
+def _pairs(
+    readers: Sequence[DayReader], split: int | None, settings: CorrelateSettings
+) -> tuple[Ints, Pairs]:
+    """Return the indices and the pairs within the distance limits, across `split` if given."""
+    columns = zip(*((r.station, r.latitude, r.longitude) for r in readers), strict=True)
+    ends = np.array(np.triu_indices(len(readers), 1))
+    if split is not None:
+        ends = ends[:, (ends[0] < split) & (ends[1] >= split)]
+    pairs = Pairs.between(Stations(*map(np.array, columns)), *ends)
+    shortest, longest = settings.distance_km or (0, np.inf)
+    within = (pairs.distance_km >= shortest) & (pairs.distance_km <= longest)
+    return ends[:, within], pairs.take(within)
+
+
+def _spans(days: Collection[date], settings: CorrelateSettings) -> list[list[date]]:
+    """Group the days, counting from the first of a month so that the groups keep their places."""
+    if not days:
+        return []
+    origin = min(days).replace(day=1)
+    groups = groupby(sorted(days), lambda day: (day - origin).days // settings.substack_days)
+    return [list(group) for _, group in groups]
+
+
+def _units(motion: str, settings: CorrelateSettings) -> str:
+    keeps_amplitude = settings.whitening == "off" and settings.normalization in ("none", "bandpass")
+    return f"({motion})^2/Hz" if keeps_amplitude else "1"
+
+
+def _tile_side(layout: Layout, channels: int, components: int, memory_mb: int) -> int:
+    """Return how many stations a side of a tile may have: 2·side spectra and side² sums fit."""
+    station = 8 * channels * layout.windows_per_day * (layout.bins + 1)
+    pair = 8 * layout.lags * components
+    fixed = _PROGRAM_BYTES + 4 * PRODUCT_BYTES + 12 * channels * layout.day + 6 * station
+    room = max((memory_mb << 20) * 0.95 - fixed, 0)
+    return max(int((np.sqrt(station**2 + pair * room) - station) / pair), 4)
+
+
+def _tiles(
+    readers: Sequence[DayReader], ends: Ints, pairs: Pairs, side: int
+) -> Iterator[tuple[Ints, Tile]]:
+    # A lone group is held once, not once for each side, so it may be larger.
+    side = len(readers) if len(readers) <= 1.4 * side else side
+    squares = ends[0] // side * len(readers) + ends[1] // side
+    for square in np.unique(squares):
+        rows = np.flatnonzero(squares == square)
+        members, own = np.unique(ends[:, rows], return_inverse=True)
+        first, second = own.reshape(2, -1)
+        yield rows, Tile([readers[index] for index in members], first, second, pairs.take(rows))

@@ -1,0 +1,86 @@
+"""Full stacks from the stored sub-stacks."""
+
+import logging
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from noisetomo.arrays import Floats, Ints
+from noisetomo.config.correlate import StackSettings
+from noisetomo.correlate import stacking, transforms
+from noisetomo.correlate.collection import SubstackCollection
+from noisetomo.correlate.stacks import Stacks
+from noisetomo.errors import InputError
+from noisetomo.progress import progress
+
+_log = logging.getLogger(__name__)
+_PIECE_BYTES = 64 << 20
+
+
+def full_stacks(
+    collection: SubstackCollection, component: str, settings: StackSettings
+) -> Iterator[Stacks]:
+    """Yield the stacks of all pairs that share a window, a few at a time."""
+    spans = _chosen_spans(collection.spans, settings)
+    count = len(collection.lag_s)
+    frequency_hz = np.fft.rfftfreq(count, collection.lag_s[1] - collection.lag_s[0])
+    step = max(_PIECE_BYTES // (4 * count * max(len(spans), 4)), 1)
+    stacked = 0
+    for start in progress(range(0, len(collection.pairs), step), f"Stacking {component}"):
+        rows = np.arange(start, min(start + step, len(collection.pairs)))
+        correlations, windows = collection.read(component, rows, spans)
+        shared = np.flatnonzero(windows.any(axis=0))
+        if not len(shared):
+            continue
+        stacks = np.array([_stack(correlations[:, i], windows[:, i], settings) for i in shared])
+        stacked += len(shared)
+        yield Stacks(
+            component,
+            collection.pairs.take(rows[shared]),
+            frequency_hz,
+            transforms.rfft(np.fft.ifftshift(stacks, axes=1), len(frequency_hz)),
+            windows.sum(axis=0)[shared],
+            collection.band_hz,
+            collection.units,
+        )
+    if not stacked:
+        needs = "vertical channels" if component == "ZZ" else "both horizontal channels"
+        raise InputError(
+            f"No two stations share a whole window for {component}, which needs {needs} at the "
+            "same time. See results/availability.csv; a shorter correlate.window_s or other "
+            "correlate.components may help."
+        )
+    if stacked < len(collection.pairs):
+        left = len(collection.pairs) - stacked
+        _log.warning("%s: %d pairs share no whole window and get no stack.", component, left)
+
+
+def _chosen_spans(
+    spans: list[tuple[date, date]], settings: StackSettings
+) -> list[tuple[date, date]]:
+    start, end = settings.start or date.min, settings.end or date.max
+    inside = [span for span in spans if start <= span[0] and span[1] <= end]
+    cut = [span for span in spans if span[0] <= end and start <= span[1] and span not in inside]
+    for first, last in cut:
+        _log.warning(
+            "The sub-stack of %s to %s is partly outside correlate.stack's dates and is left out; "
+            "a lower correlate.substack_days gives finer steps.",
+            first,
+            last,
+        )
+    if spans and not inside:
+        raise InputError(
+            "No sub-stack lies between correlate.stack.start and correlate.stack.end; "
+            f"the data run from {spans[0][0]} to {spans[-1][1]}."
+        )
+    return inside
+
+
+def _stack(correlations: Floats, windows: Ints, settings: StackSettings) -> Floats:
+    if settings.method == "linear":
+        return stacking.linear_stack(correlations, windows)
+    correlations, windows = correlations[windows > 0], windows[windows > 0]
+    if settings.method == "robust":
+        return stacking.robust_stack(correlations, windows)
+    return stacking.phase_weighted_stack(correlations, windows, settings.power)

@@ -1,0 +1,39 @@
+"""Cross-spectra of all pairs of two groups of stations, and the rotation of horizontals."""
+
+import numpy as np
+
+from noisetomo.arrays import Complexes, Floats
+from noisetomo.correlate.stacks import Pairs
+from noisetomo.geodesy import geodesic
+
+_PIECE_BYTES = 1 << 20
+
+
+def cross_spectra(first: Complexes, second: Complexes) -> Complexes:
+    """Return Σ conj(F₁)·F₂ over windows as `cross[row of first, row of second, frequency]`.
+
+    The inputs are `spectra[frequency, row, window]`, zero where a window is missing, so that
+    each frequency is one matrix product.
+    """
+    frequencies, rows, columns = len(first), first.shape[1], second.shape[1]
+    cross = np.empty((rows * columns, frequencies), np.complex64)
+    # Pieces that fit the processor's cache make the transposition several times quicker.
+    step = max(_PIECE_BYTES // (8 * rows * columns), 32)
+    for start in range(0, frequencies, step):
+        piece = slice(start, start + step)
+        product = first[piece].conj() @ second[piece].transpose(0, 2, 1)
+        cross[:, piece] = product.reshape(-1, rows * columns).T
+    return cross.reshape(rows, columns, frequencies)
+
+
+def rotation_weights(pairs: Pairs, component: str) -> Floats:
+    """Return `weight[pair, i, j]` of the north and east (i at station 1, j at 2) products.
+
+    R points from station 1 to station 2 at both ends, and T is 90° clockwise from it. Two
+    stations at one place get one direction between them.
+    """
+    path = geodesic(pairs.latitude_1, pairs.longitude_1, pairs.latitude_2, pairs.longitude_2)
+    arrival_deg = np.where(path.distance_km > 0, path.back_azimuth_deg + 180, path.azimuth_deg)
+    angles = np.radians([path.azimuth_deg, arrival_deg]) + (np.pi / 2 if component == "TT" else 0)
+    at_1, at_2 = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    return np.asarray(at_1[:, :, None] * at_2[:, None, :], dtype=np.float32)

@@ -1,0 +1,1 @@
+"""Stacks made by other tools."""

@@ -1,0 +1,179 @@
+"""Planning the correlation jobs, and refusing what the archive cannot give."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from noisetomo.config.correlate import IMPORT_KEYS, CorrelateSettings
+from noisetomo.config.study import StudySettings
+from noisetomo.correlate.layout import Layout, with_stored_range
+from noisetomo.errors import ConfigError, InputError
+from noisetomo.files import find_files
+from noisetomo.geodesy import geodesic
+from noisetomo.rules.common import refusing
+
+if TYPE_CHECKING:
+    from noisetomo.archive.plan import Plan
+
+STATIONS_PER_GROUP = 100
+"""A job correlates two groups of a block's stations, so a large network spreads over many."""
+
+_SLOW_ARRIVAL_KM_S = 1.5
+
+
+class CorrelationPlan:
+    """The correlation jobs of a study. The archive is looked at only when a job is asked about."""
+
+    def __init__(self, study: StudySettings, archive: Callable[[], "Plan"]) -> None:
+        self._study, self._archive = study, archive
+
+    @cached_property
+    def aperture_km(self) -> float:
+        """The length of the longest pair."""
+        places = np.array([(s.latitude, s.longitude) for s in self._archive().stations])
+        if len(places) < 2:
+            with refusing():
+                raise InputError(
+                    "Correlation needs two stations, and the archive has one that can be used. "
+                    "`noisetomo check` says what was skipped."
+                )
+        latitude, longitude = np.radians(places.T)
+        points = np.c_[
+            np.cos(latitude) * np.cos(longitude),
+            np.cos(latitude) * np.sin(longitude),
+            np.sin(latitude),
+        ]
+        opposite = [int(np.argmin(points @ point)) for point in points]
+        longest = float(geodesic(*places.T, *places[opposite].T).distance_km.max())
+        return min(longest, (self._study.correlate.distance_km or (0, math.inf))[1])
+
+    @cached_property
+    def settings(self) -> CorrelateSettings:
+        """The study's settings with the stored range filled in."""
+        archive, given = self._archive(), self._study.correlate
+        with refusing():
+            _check_rate(given, archive.sampling_rate_hz)
+        return with_stored_range(given, self.aperture_km, archive.max_frequency_hz)
+
+    @property
+    def layout(self) -> Layout:
+        """The sample counts of the run."""
+        return Layout.of(self.settings, self._archive().sampling_rate_hz)
+
+    def job_settings(self, wildcards: Any) -> str:
+        """Return the settings that a sub-stack depends on, as JSON."""
+        return self.settings.model_dump_json(exclude={"stack", *IMPORT_KEYS})
+
+    def import_settings(self, wildcards: Any) -> str:
+        """Return the settings that imported stacks depend on, as JSON."""
+        ranges = {"components", "band_s", "distance_km", "max_frequency_hz", "max_lag_s"}
+        return self._study.correlate.model_dump_json(include=ranges | IMPORT_KEYS)
+
+    def groups(self, block: str) -> list[list[str]]:
+        """Split a block's stations, in the order of their names."""
+        present = set(self._archive().blocks[block])
+        keys = [station.key for station in self._archive().stations if station.key in present]
+        size = math.ceil(len(keys) / math.ceil(len(keys) / STATIONS_PER_GROUP))
+        return [keys[start : start + size] for start in range(0, len(keys), size)]
+
+    def preprocessed(self, wildcards: Any) -> dict[str, list[str]]:
+        """Return a job's two groups of input files; the second is empty within one group."""
+        first, second = map(int, wildcards.tile.split("-"))
+        groups = self.groups(wildcards.block)
+        keys = {"first": groups[first], "second": groups[second] if second != first else []}
+        return {
+            side: [f"results/preprocessed/{wildcards.block}/{key}.h5" for key in group]
+            for side, group in keys.items()
+        }
+
+    def substacks(self, wildcards: Any = None) -> list[str]:
+        """Return the sub-stack files of all jobs; a study of imported stacks has none."""
+        if not self._study.waveforms:
+            return []
+        return [
+            f"results/correlations/substacks/{block}.{first}-{second}.h5"
+            for block in self._archive().blocks
+            for first, second in combinations_with_replacement(range(len(self.groups(block))), 2)
+        ]
+
+    def minutes(self, wildcards: Any, files: Any) -> float:
+        """Return a generous run time for one job."""
+        stations = len(files.first) + len(files.second)
+        pairs = len(files.first) * (len(files.second) or len(files.first) / 2)
+        layout, days = self.layout, 31 * self._study.resources.block_months
+        per_day_s = stations * layout.day * 2e-7 + pairs * layout.bins * 1e-7
+        return 5 + days * per_day_s * len(self.settings.components) / 60
+
+    def pair_count(self) -> int:
+        """Return an upper bound on the rows of a stacks file."""
+        if self._study.waveforms:
+            return math.comb(len(self._archive().stations), 2)
+        return len(find_files(self._study.correlate.import_))
+
+    def disk_bytes(self) -> int:
+        """Return an upper bound on the size of the sub-stacks and stacks."""
+        archive, rows = self._archive(), self.pair_count()
+        for block, keys in archive.blocks.items():
+            days = len({day for key in keys for day in archive.days(block, key)})
+            rows += math.comb(len(keys), 2) * math.ceil(days / self.settings.substack_days)
+        return 8 * self.layout.lags * rows * len(self.settings.components)
+
+    def stacks_to_fit(self, wildcards: Any) -> str:
+        """Return a component's stacks file, having checked that it will serve the fit."""
+        if self._study.waveforms:
+            with refusing():
+                self.check_dispersion()
+        return f"results/correlations/{wildcards.component}.h5"
+
+    def check_dispersion(self) -> None:
+        """Refuse periods and lag windows that the stacks will not hold."""
+        dispersion, archive = self._study.dispersion, self._archive()
+        shortest_s, longest_s = min(dispersion.periods_s), max(dispersion.periods_s)
+        (low_hz, high_hz), max_lag_s = self.layout.band_hz, self.settings.max_lag_s or math.inf
+        if shortest_s * archive.max_frequency_hz < 1:
+            raise ConfigError(
+                f"dispersion.periods_s: {shortest_s:g} s is too short for data at "
+                f"{archive.sampling_rate_hz:g} samples per second, which hold nothing above "
+                f"{archive.max_frequency_hz:g} Hz (the Nyquist frequency, less the anti-alias "
+                f"filter). Ask for periods of {1 / archive.max_frequency_hz:.3g} s and more."
+            )
+        if shortest_s * high_hz < 1 or longest_s * low_hz > 1:
+            key = "band_s" if self.settings.normalization == "tfn" else "max_frequency_hz"
+            raise ConfigError(
+                f"dispersion.periods_s runs from {shortest_s:g} to {longest_s:g} s, but the stacks "
+                f"hold {low_hz:g} to {high_hz:g} Hz. Change the periods, or correlate.{key}."
+            )
+        slowest = dispersion.group_velocity_km_s[0]
+        if "group_velocity_km_s" not in dispersion.model_fields_set:
+            slowest = max(slowest, _SLOW_ARRIVAL_KM_S)  # The default window may be cut short.
+        if (needed_s := max(self.aperture_km / slowest, 2 * longest_s)) > max_lag_s:
+            raise ConfigError(
+                f"The fit needs lags to {needed_s:.0f} s ({self.aperture_km:.0f} km at {slowest:g} "
+                f"km/s, periods to {longest_s:g} s), but the stacks end at {max_lag_s:g} s. Raise "
+                "correlate.max_lag_s (at most a third of correlate.window_s) or the lower "
+                "dispersion.group_velocity_km_s, or limit correlate.distance_km."
+            )
+
+
+def _check_rate(settings: CorrelateSettings, sampling_rate_hz: float) -> None:
+    nyquist_hz = sampling_rate_hz / 2
+    uses_band = settings.normalization in ("bandpass", "tfn")
+    given = "band_s" in settings.model_fields_set
+    if uses_band and settings.band_s[0 if given else 1] * nyquist_hz < 1:
+        raise ConfigError(
+            f"correlate.band_s ({list(settings.band_s)}) reaches past the Nyquist frequency of "
+            f"{nyquist_hz:g} Hz. Begin it at {1 / nyquist_hz:g} s or more."
+        )
+    if (settings.max_frequency_hz or 0) > nyquist_hz:
+        raise ConfigError(
+            f"correlate.max_frequency_hz ({settings.max_frequency_hz:g}) is above the Nyquist "
+            f"frequency of {nyquist_hz:g} Hz. Lower it, or leave it out."
+        )
+    if settings.window_s * sampling_rate_hz < 60:
+        raise ConfigError(
+            f"correlate.window_s ({settings.window_s:g}) holds under 60 samples; lengthen it."
+        )
