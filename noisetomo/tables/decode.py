@@ -1,0 +1,99 @@
+"""Turning a user's file into text, whatever saved it. Standard library only."""
+
+import codecs
+import gzip
+import logging
+import re
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+from noisetomo.errors import InputError
+from noisetomo.limits import check_limit
+
+UNPACKED_BYTES = 2_000_000_000
+_log = logging.getLogger(__name__)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark is the start of this one.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WIDE = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
+_WINDOWS = {n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(0x80, 0xA0)}
+
+
+class Decoded(NamedTuple):
+    """Text with plain newlines, and whether its code page had to be guessed."""
+
+    text: str
+    guessed: bool
+
+
+def read_bytes(path: Path | str) -> bytes:
+    """Return a file's content, unpacked if it is gzip."""
+    try:
+        with Path(path).open("rb") as stream:
+            if stream.peek(2)[:2] != b"\x1f\x8b":
+                return stream.read()
+            parts: list[bytes] = []
+            with gzip.GzipFile(fileobj=stream) as packed:
+                while part := packed.read(2**24):
+                    parts.append(part)
+                    size = sum(map(len, parts))
+                    check_limit(f"unpacked bytes of {path}", size, UNPACKED_BYTES, "Split it.")
+            return b"".join(parts)
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} cannot be read: {cause}.") from None
+
+
+def read_text(path: Path | str, encoding: str | None = None) -> str:
+    """Return a file's text with plain newlines and no byte-order mark.
+
+    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is taken as
+    Windows-1252, with a warning, unless `encoding` names the code page.
+    """
+    text, guessed = decode(read_bytes(path), path, encoding)
+    if guessed and (word := re.search(r"[^\x00-\x7f]\S{0,20}", text)):
+        _log.warning(
+            "%s, line %d: the file is not UTF-8, so %r was read as Windows-1252. "
+            "If that is wrong, save the file as UTF-8.",
+            path,
+            text.count("\n", 0, word.start()) + 1,
+            word[0],
+        )
+    return text
+
+
+def decode(data: bytes, path: Path | str, encoding: str | None = None) -> Decoded:
+    """Decode the content of `path`. A byte-order mark outranks `encoding`."""
+    if data.startswith(codecs.BOM_UTF8):
+        data, encoding = data[3:], None
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    known = marked or _wide_encoding(data) or encoding
+    guessed = False
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"{path}: {known!r} is no encoding; try utf-8 or cp1252.") from None
+    except UnicodeError as error:
+        if known:
+            raise InputError(
+                f"{path} is not {known} text, or is cut short ({error}). Save it as UTF-8."
+            ) from None
+        text, guessed = data.decode("latin-1").translate(_WINDOWS), True
+    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
+    if "\x00" in text:
+        raise InputError(f"{path} is not a text file: it holds zero bytes. Save it as UTF-8 text.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(text, guessed)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Recognise unmarked UTF-16 or UTF-32 by where the zero bytes of its ASCII characters fall."""
+    lanes = [data[start:4096:4] for start in range(4)]
+    if len(data) == 2:
+        lanes[2:] = lanes[:2]
+    return _WIDE.get("".join("0" if lane.count(0) > 0.3 * len(lane) else "x" for lane in lanes))
