@@ -1,0 +1,1 @@
+"""Declustering, completeness, b values and recurrence of an earthquake catalog."""

@@ -1,0 +1,164 @@
+"""Tables of Mc, a and b: for one set of events, for several, and through time."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from noisetomo.catalog.statistics import b_value, completeness
+from noisetomo.catalog.statistics.detection import fit_detection, log_bin_shares
+from noisetomo.catalog.statistics.histogram import Histograms, reported_step
+from noisetomo.catalog.statistics.quakes import Quakes, to_text
+from noisetomo.config.catalog_statistics import MC_METHODS, MagnitudeSettings
+from noisetomo.progress import progress
+
+Tabulate = Callable[[Quakes, MagnitudeSettings], pd.DataFrame]
+
+_WINDOW_EVENTS = 250
+_MOST_WINDOWS = 40
+
+
+def completeness_table(quakes: Quakes, settings: MagnitudeSettings) -> pd.DataFrame:
+    """Return a row per Mc method, with the Aki-Utsu b value that follows from it."""
+    sample = Histograms.of(quakes.magnitude, settings.bin_width)
+    rows = []
+    for method in MC_METHODS:
+        options = settings.completeness
+        found = completeness.estimate_mc(quakes.magnitude, method, settings.bin_width, options)
+        law = b_value.aki_utsu(sample, completeness.mc_for_b(sample, found.mc, options))
+        has_b = np.isfinite(law.b[0])
+        rows.append(
+            {
+                "method": method,
+                "mc": found.mc,
+                "mc_sigma": found.mc_sigma,
+                "found_share": found.found_share,
+                "events": sample.events[0],
+                "events_above_mc": sample.counts_from(found.mc).sum(),
+                "b": law.b[0],
+                "b_sigma": law.b_sigma[0],
+                "b_bootstrap_sigma": found.b_bootstrap_sigma if has_b else np.nan,
+                "reason": "" if has_b else completeness.why_none(sample, method, options),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def gutenberg_richter_table(
+    quakes: Quakes, settings: MagnitudeSettings, span_years: float | None = None
+) -> pd.DataFrame:
+    """Return a row per estimator. `a` counts the whole span and `a_annual` one year of it."""
+    sample, options = Histograms.of(quakes.magnitude, settings.bin_width), settings.completeness
+    mc = float(completeness.find_mc(sample, settings.mc, options)[0])
+    usable = float(completeness.mc_for_b(sample, mc, options)[0])
+    laws = {
+        "aki_utsu": b_value.aki_utsu(sample, usable),
+        "b_positive": b_value.b_positive(quakes.magnitude, usable, settings.bin_width),
+        "least_squares": b_value.least_squares(sample, usable),
+    }
+    years = quakes.span_years if span_years is None else span_years
+    rows = []
+    for estimator, law in laws.items():
+        reason = completeness.why_none(sample, settings.mc, options) if np.isnan(usable) else ""
+        # Somewhat under half of the steps between magnitudes are rises.
+        if not reason and (np.isnan(law.b[0]) or law.events[0] < options.min_events / 2):
+            reason = f"too few rises between successive magnitudes: {law.events[0]}"
+        b, b_sigma, a = (np.nan if reason else value[0] for value in law[1:])
+        rows.append(
+            {
+                "estimator": estimator,
+                "mc": mc,
+                "events": sample.counts_from(mc).sum(),
+                "b": b,
+                "b_sigma": b_sigma,
+                "a": a,
+                "a_annual": a - np.log10(years),
+                "span_years": years,
+                "reason": reason,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def frequency_magnitude_table(quakes: Quakes, settings: MagnitudeSettings) -> pd.DataFrame:
+    """Return a row per bin: its counts, and what each Mc method sees with it as the cut-off."""
+    sample = Histograms.of(quakes.magnitude, settings.bin_width)
+    law = b_value.aki_utsu_by_cutoff(sample)
+    model = fit_detection(sample)
+    expected = np.full(len(sample.magnitude), np.nan)
+    if np.isfinite(model.b[0]):
+        shares = log_bin_shares(model, sample.magnitude, sample.bin_width)[0]
+        expected = sample.events[0] * np.exp(shares)
+    return pd.DataFrame(
+        {
+            "magnitude": sample.magnitude,
+            "events": sample.counts[0],
+            "cumulative": sample.cumulative[0],
+            "b": law.b[0],
+            "b_sigma": law.b_sigma[0],
+            "b_mean_ahead": completeness.mean_b_ahead(law.b, sample.bin_width)[0],
+            "gft_percent": completeness.goodness_of_fit(sample)[0],
+            "emr_events": expected,
+            "emr_mu": model.mu[0],
+            "emr_sigma": model.sigma[0],
+            "emr_b": model.b[0],
+        }
+    )
+
+
+def by_group(
+    label: str, groups: Mapping[str, Quakes], tabulate: Tabulate, settings: MagnitudeSettings
+) -> pd.DataFrame:
+    """Stack the groups' tables, with each group's name in a first column."""
+    tables = {name: tabulate(groups[name], settings) for name in progress(groups, f"Each {label}")}
+    return pd.concat(tables, names=[label]).reset_index(label).reset_index(drop=True)
+
+
+def completeness_by_time(quakes: Quakes, settings: MagnitudeSettings) -> pd.DataFrame:
+    """Return Mc in successive windows of equally many events. The windows do not overlap."""
+    size = settings.completeness.events_per_window
+    size = size or max(_WINDOW_EVENTS, -(-len(quakes) // _MOST_WINDOWS))
+    tables = []
+    parts = np.array_split(np.arange(len(quakes)), max(len(quakes) // size, 1))
+    for part in progress(parts, "Windows of time"):
+        window = quakes[part]
+        start, end = to_text(window.days[[0, -1]]) if len(window) else ("", "")
+        table = completeness_table(window, settings)
+        tables.append(table.assign(start=start, end=end)[["start", "end", *table.columns]])
+    return pd.concat(tables, ignore_index=True)
+
+
+def cautions(quakes: Quakes, settings: MagnitudeSettings) -> list[str]:
+    """Say what would make the catalog's b value absent or misleading."""
+    sample, options = Histograms.of(quakes.magnitude, settings.bin_width), settings.completeness
+    mc = float(completeness.find_mc(sample, settings.mc, options)[0])
+    notes = []
+    if unknown := len(quakes) - sample.events[0]:
+        notes.append(
+            f"{unknown:,} of {len(quakes):,} events have no magnitude and are not counted."
+        )
+    step = reported_step(quakes.magnitude)
+    if step > settings.bin_width * 1.001 and sample.events[0] >= options.min_events:
+        notes.append(
+            f"Magnitudes come in steps of {step:g} but are binned at {settings.bin_width:g}, "
+            f"which biases Mc and b. Set catalog.bin_width to {step:g}."
+        )
+    if np.isnan(completeness.mc_for_b(sample, mc, options)[0]):
+        notes.append(
+            f"There is no b value with catalog.mc = {settings.mc}: "
+            f"{completeness.why_none(sample, settings.mc, options)}. "
+            "results/catalog/completeness.csv shows what the other methods find."
+        )
+    elif _starts_on_the_flank(sample, mc):
+        notes.append(
+            f"Mc {mc:g} (catalog.mc = {settings.mc}) is below the fullest bin, "
+            f"{completeness.maxc(sample)[0]:g}: events are missing there, so b is too low."
+        )
+    return notes
+
+
+def _starts_on_the_flank(sample: Histograms, mc: float) -> bool:
+    """Say whether a higher bin is fuller than Mc's by more than chance allows."""
+    first = sample.counts[0, np.isclose(sample.magnitude, mc)].sum()
+    fullest = sample.counts_from(mc).max()
+    return bool(fullest - first > 2 * np.sqrt(fullest + first))

@@ -1,0 +1,98 @@
+"""Finding the events near others in space and time, at a cost that grows with what is found."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from noisetomo.arrays import Bools, Floats, Ints
+from noisetomo.geodesy import EARTH_RADIUS_KM
+
+_BATCH_PAIRS = 250_000
+_BATCH_EVENTS = 2_000
+
+
+def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """Return points on the unit sphere, with x, y and z on the last axis."""
+    phi, lam = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+
+def arc_km(chord: ArrayLike) -> Floats:
+    """Return the great-circle distance that a chord of the unit sphere spans."""
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(np.asarray(chord) / 2, 1)))
+
+
+def _expand(first: Ints, sizes: Ints) -> Ints:
+    """Join the ranges that start at `first` and have the given sizes."""
+    return np.asarray(np.arange(sizes.sum()) + np.repeat(first - np.cumsum(sizes) + sizes, sizes))
+
+
+class Found(NamedTuple):
+    """The neighbours of `centres[k]` are `events[bounds[k]:bounds[k + 1]]`, in no set order."""
+
+    centres: Ints
+    bounds: Ints
+    events: Ints
+
+
+class Neighbours:
+    """Events in time order, filed by strips of latitude, so that 180° is nothing special."""
+
+    def __init__(self, days: Floats, latitude: Floats, longitude: Floats, radius_km: Floats):
+        self.days, self.radius_km = days, radius_km
+        self._axes = np.ascontiguousarray(unit_vectors(latitude, longitude).T)
+        north_km = np.radians(latitude) * EARTH_RADIUS_KM
+        # The floor bounds the number of strips that the largest event's circle covers.
+        height_km = max(float(np.median(radius_km)), float(radius_km.max()) / 500, 1e-3)
+        self._south, strip, self._north = (
+            np.floor((north_km + side * radius_km) / height_km).astype(np.int64)
+            for side in (-1, 0, 1)
+        )
+        self._keys = np.sort(strip * len(days) + np.arange(len(days)))
+
+    def distance_km(self, first: int | Ints, second: Ints) -> Floats:
+        """Return epicentral distances on a sphere."""
+        x, y, z = (axis[first] - axis[second] for axis in self._axes)
+        return arc_km(np.sqrt(x * x + y * y + z * z))
+
+    def retain(self, wanted: Bools) -> None:
+        """Forget the events that are no longer wanted as neighbours."""
+        self._keys = self._keys[wanted[self._keys % len(self.days)]]
+
+    def search(self, centres: Ints, before_days: Floats, after_days: Floats) -> Found:
+        """Find the other events within the radius and the time spans of the leading centres.
+
+        It takes as many centres as a bounded amount of memory allows, and at least one. The
+        spans are arrays over all events.
+        """
+        centres = centres[:_BATCH_EVENTS]
+        owner, first, sizes = self._ranges(centres, before_days[centres], after_days[centres])
+        load = np.cumsum(np.bincount(owner, sizes, len(centres)))
+        taken = max(int(np.searchsorted(load, _BATCH_PAIRS)), 1)
+        owner, first, sizes = (values[owner < taken] for values in (owner, first, sizes))
+        events = self._keys[_expand(first, sizes)] % len(self.days)
+        owner = np.repeat(owner, sizes)
+        centre = centres[owner]
+        near = (self.distance_km(centre, events) <= self.radius_km[centre]) & (events != centre)
+        return Found(
+            centres[:taken], np.searchsorted(owner[near], np.arange(taken + 1)), events[near]
+        )
+
+    def around(self, centre: int, start: int, stop: int) -> Ints:
+        """Return the events from index `start` up to `stop` that are within the centre's radius."""
+        base = np.arange(self._south[centre], self._north[centre] + 1) * len(self.days)
+        first = self._keys.searchsorted(base + start)
+        events = self._keys[_expand(first, self._keys.searchsorted(base + stop) - first)]
+        events %= len(self.days)
+        return np.asarray(events[self.distance_km(centre, events) <= self.radius_km[centre]])
+
+    def _ranges(self, centres: Ints, before: Floats, after: Floats) -> tuple[Ints, Ints, Ints]:
+        """Return, for each strip of each centre, the centre's number and a range of the keys."""
+        start = np.searchsorted(self.days, self.days[centres] - before, side="left")
+        stop = np.searchsorted(self.days, self.days[centres] + after, side="right")
+        strips = self._north[centres] - self._south[centres] + 1
+        owner = np.repeat(np.arange(len(centres)), strips)
+        base = _expand(self._south[centres], strips) * len(self.days)
+        first = np.searchsorted(self._keys, base + start[owner])
+        return owner, first, np.searchsorted(self._keys, base + stop[owner]) - first

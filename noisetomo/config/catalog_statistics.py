@@ -1,0 +1,174 @@
+"""Settings of the catalog's statistics, which `CatalogSettings` gathers."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from noisetomo.config.base import (
+    Count,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveInterval,
+    Settings,
+    Several,
+)
+
+DeclusterMethod = Literal["gardner_knopoff", "uhrhammer", "gruenthal", "reasenberg", "musson"]
+McMethod = Literal["maxc", "steepest_rise", "gft90", "gft95", "mbs", "emr"]
+DECLUSTER_METHODS: tuple[DeclusterMethod, ...] = get_args(DeclusterMethod)
+MC_METHODS: tuple[McMethod, ...] = get_args(McMethod)
+
+
+def _method_or_magnitude(value: Any) -> Any:
+    if value in MC_METHODS or (type(value) is not bool and _is_magnitude(value)):
+        return value
+    raise ValueError(f"give a magnitude or one of {', '.join(MC_METHODS)}, not {value!r}")
+
+
+def _is_magnitude(value: Any) -> bool:
+    try:
+        return -10 <= float(value) <= 10
+    except (TypeError, ValueError):
+        return False
+
+
+Magnitude = Annotated[Number, Field(ge=-10, le=10)]
+McChoice = Annotated[McMethod | float, BeforeValidator(_method_or_magnitude)]
+Year = Annotated[int, Field(ge=-5000, le=9998)]
+
+
+class ReasenbergSettings(Settings):
+    """Reasenberg's (1985) interaction zones."""
+
+    look_ahead_days: PositiveInterval = Field(
+        default=(1.0, 10.0), description="Least and greatest wait for a cluster's next event."
+    )
+    probability: Number = Field(
+        default=0.95, gt=0, lt=1, description="Chance of seeing that event within the wait (P)."
+    )
+    cutoff_magnitude: Magnitude | None = Field(
+        default=None,
+        description="The catalog's effective lowest magnitude (xmeff). Left out: its fullest bin.",
+    )
+    cutoff_rise: NonNegative = Field(
+        default=0.5,
+        le=1,
+        description="Share of a cluster's largest magnitude by which the cut-off rises (xk).",
+    )
+    crack_radii: Number = Field(
+        default=10, ge=1, le=100, description="An event's reach, in crack radii (rfact)."
+    )
+    horizontal_error_km: NonNegative = Field(
+        default=0, description="Location error taken off epicentral distances."
+    )
+    depth_error_km: NonNegative = Field(
+        default=0, description="Location error taken off differences in depth."
+    )
+
+
+class DeclusteringSettings(Settings):
+    """Parameters of the declustering methods. All five are run and compared."""
+
+    foreshock_share: NonNegative = Field(
+        default=1,
+        le=1,
+        description="How much of a time window also reaches backward; 0 looks forward only.",
+    )
+    musson_gap_days: Positive = Field(
+        default=80, description="A quiet time this long ends a cluster in Musson's method."
+    )
+    reasenberg: ReasenbergSettings = Field(
+        default_factory=ReasenbergSettings, description="Reasenberg's method."
+    )
+
+
+class CompletenessSettings(Settings):
+    """Parameters of the Mc methods. All six are run and compared."""
+
+    min_events: Count = Field(
+        default=20, ge=5, description="Fewest events that an Mc or a b value may rest on."
+    )
+    emr_sigmas: NonNegative = Field(
+        default=2,
+        le=5,
+        description="`emr` puts Mc at μ + nσ; n = 0, 1, 2 and 3 detect 50, 84, 97.7 and 99.9%.",
+    )
+    resamples: Count = Field(
+        default=200, ge=2, le=10_000, description="Bootstrap resamples behind each error."
+    )
+    seed: int = Field(default=0, ge=0, description="Seed of the bootstrap.")
+    events_per_window: Count | None = Field(
+        default=None,
+        ge=20,
+        description="Events behind each Mc through time. Left out: 250, or a fortieth of all.",
+    )
+
+
+class MagnitudeSettings(Settings):
+    """How magnitudes are binned, and where they are taken to be complete."""
+
+    bin_width: Number = Field(default=0.1, ge=0.01, le=1, description="Width of a magnitude bin.")
+    mc: McChoice = Field(
+        default="mbs",
+        description="The Mc above which a and b are fitted: a number, or one of `maxc`, "
+        "`steepest_rise`, `gft90`, `gft95`, `mbs` and `emr`.",
+    )
+    completeness: CompletenessSettings = Field(
+        default_factory=CompletenessSettings, description="Parameters of the Mc methods."
+    )
+
+
+class SteppSettings(Settings):
+    """Stepp's (1973) completeness periods."""
+
+    min_magnitude: Magnitude | None = Field(
+        default=None, description="Start of the lowest class. Left out: the fullest bin's class."
+    )
+    class_width: Positive = Field(default=0.5, ge=0.1, description="Width of a magnitude class.")
+    end_years: Several[Year] = Field(
+        default=(), description="Years from whose end to look back. Left out: the last event."
+    )
+
+
+class WindowSettings(Settings):
+    """Years in which the catalog is complete."""
+
+    name: str = Field(min_length=1, description="The window's name in the results.")
+    start_year: Year | None = Field(
+        default=None, description="First year. Left out: as Stepp's test finds in each zone."
+    )
+    end_year: Year | None = Field(
+        default=None, description="Last year, included. Left out: up to the last event."
+    )
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        start, end = self.start_year, self.end_year
+        if start is not None and end is not None and start > end:
+            raise ValueError(f"start_year {start} is after end_year {end}")
+        return self
+
+
+class RecurrenceSettings(Settings):
+    """Times between events, for the whole catalog and for each zone."""
+
+    min_magnitude: Magnitude | None = Field(
+        default=None, description="Lowest magnitude used. Left out: each zone's Mc."
+    )
+    windows: Several[WindowSettings] = Field(
+        default=(WindowSettings(name="complete"),),
+        min_length=1,
+        description="Completeness windows, each with a name.",
+    )
+    spans_years: Several[Positive] = Field(
+        default=(1.0, 10.0, 30.0),
+        min_length=1,
+        description="Coming spans for which the chance of an event is given.",
+    )
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len({window.name for window in self.windows}) < len(self.windows):
+            raise ValueError("two windows have the same name; rename one")
+        return self
