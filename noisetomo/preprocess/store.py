@@ -9,11 +9,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 
 from noisetomo.arrays import Floats, Ints
-from noisetomo.files import atomic_path
 from noisetomo.provenance import FileFormat
 
 FORMAT = FileFormat("preprocessed days", 1)
@@ -80,13 +78,11 @@ def write_days(
     latitude: float,
     longitude: float,
     sampling_rate_hz: float,
-    units: str = "m",
+    units: str = "m/s",
     settings: Mapping[str, Any] | None = None,
 ) -> Iterator[DayWriter]:
     """Open a file for writing; it appears when the block ends without error."""
-    # Through a Python file, a full disk is an ordinary OSError and not a crash inside HDF5.
-    with atomic_path(path) as scratch, scratch.open("w+b") as raw, h5py.File(raw, "w") as handle:
-        handle.attrs.update(FORMAT.stamp(settings or {}))
+    with FORMAT.create(path, settings or {}) as handle:
         handle.attrs.update(
             station=station,
             latitude=latitude,

@@ -1,0 +1,67 @@
+"""What the index knows of a file. Times are seconds since 1970 (UTC)."""
+
+from typing import Any, NamedTuple
+
+FOREVER_S = 1e11
+
+KINDS = ("table", "stationxml", "dataless", "resp", "polezero", "seed", "sac", "mseed")
+"""The kinds of file, in the order in which their metadata is believed."""
+
+
+class Span(NamedTuple):
+    """One channel's recording in a file: when, how many seconds of it, and in which bytes."""
+
+    channel: str
+    rate_hz: float
+    start_s: float
+    end_s: float
+    recorded_s: float
+    first_byte: int
+    stop_byte: int
+
+
+class Epoch(NamedTuple):
+    """What one source says of a channel for a time; None where it says nothing.
+
+    `response` is a digest of the response, or "" with the cause in `problem`. The azimuth is
+    clockwise from north and the dip is down from the horizontal.
+    """
+
+    channel: str
+    start_s: float = -FOREVER_S
+    end_s: float = FOREVER_S
+    latitude: float | None = None
+    longitude: float | None = None
+    azimuth_deg: float | None = None
+    dip_deg: float | None = None
+    response: str = ""
+    problem: str = ""
+
+
+class Entry(NamedTuple):
+    """One file. Beside the kinds above there are "broken" and "stray", with a `problem`.
+
+    `sampled` says that the spans come from some of the file's record headers, not from all.
+    """
+
+    kind: str
+    spans: tuple[Span, ...] = ()
+    epochs: tuple[Epoch, ...] = ()
+    problem: str = ""
+    sampled: bool = False
+
+    @classmethod
+    def from_json(cls, values: list[Any]) -> "Entry":
+        """Rebuild an entry from the nested lists that JSON makes of it."""
+        kind, spans, epochs, *rest = values
+        return cls(kind, tuple(map(Span._make, spans)), tuple(map(Epoch._make, epochs)), *rest)
+
+
+def position(latitude: Any, longitude: Any) -> tuple[float, float] | tuple[None, None]:
+    """Return coordinates with the longitude in [−180, 180), or Nones for a placeholder."""
+    if latitude is None or longitude is None or (latitude == 0 and longitude == 0):
+        return None, None
+    if not (abs(latitude) <= 90 and abs(longitude) <= 360):
+        return None, None
+    east = float(longitude)
+    return float(latitude), east if -180 <= east < 180 else round((east + 180) % 360 - 180, 10)

@@ -1,0 +1,158 @@
+"""The plan of a study's preprocessing, and the files that hand it to the jobs."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from noisetomo.archive.codes import day_of
+from noisetomo.archive.index import WORK_FOLDER, store
+from noisetomo.archive.tasks import ChannelDay, Skip, SkippedFile
+from noisetomo.config.preprocess import PreprocessSettings
+from noisetomo.errors import InputError
+
+_PLAN = WORK_FOLDER / "plan.json"
+_SKIPS = WORK_FOLDER / "skips.json"
+_CHANGED = "The archive or the config changed while the workflow ran. Run it again."
+
+
+class Station(NamedTuple):
+    """A station: `name` is NET.STA, and `key` is its spelling in file names."""
+
+    name: str
+    key: str
+    latitude: float
+    longitude: float
+
+
+class Task(NamedTuple):
+    """All that one job needs: a station's channel-days in a block, at the resolved rate."""
+
+    station: Station
+    settings: PreprocessSettings
+    recordings: list[ChannelDay]
+
+    def to_json(self) -> str:
+        """Write the task on one line."""
+        settings = self.settings.model_dump(mode="json", exclude={"keep"})
+        return json.dumps([self.station, settings, self.recordings])
+
+    @classmethod
+    def from_json(cls, text: str) -> "Task":
+        """Undo `to_json`."""
+        station, settings, recordings = json.loads(text)
+        read = [ChannelDay.from_json(recording) for recording in recordings]
+        return cls(Station._make(station), PreprocessSettings.model_validate(settings), read)
+
+
+class Job(NamedTuple):
+    """What the workflow knows of a task. The fingerprint changes whenever its result could."""
+
+    fingerprint: str
+    days: list[int]
+    channel_days: int
+    fastest_hz: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The stations and days that will be preprocessed, at one rate and in one band."""
+
+    sampling_rate_hz: float
+    min_frequency_hz: float
+    max_frequency_hz: float
+    stations: list[Station]
+    jobs: dict[str, dict[str, Job]]
+    fingerprint: str
+
+    @cached_property
+    def blocks(self) -> dict[str, list[str]]:
+        """The keys of the stations with data, by block."""
+        return {block: sorted(jobs) for block, jobs in sorted(self.jobs.items())}
+
+    def days(self, block: str, key: str) -> list[date]:
+        """List the days that a station has in a block."""
+        job = self.jobs.get(block, {}).get(key)
+        return [day_of(number) for number in job.days] if job else []
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A plan in full: the tasks by block and station key, and all that is left out."""
+
+    settings: PreprocessSettings
+    stations: list[Station]
+    tasks: dict[str, dict[str, Task]]
+    skips: list[Skip]
+    skipped_files: list[SkippedFile]
+
+
+def _digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=10).hexdigest()
+
+
+def _tasks_path(block: str) -> Path:
+    return WORK_FOLDER / "tasks" / f"{block}.txt"
+
+
+def store_plan(survey: Survey) -> Plan:
+    """Write the tasks for the jobs to read, and return the plan."""
+    jobs: dict[str, dict[str, Job]] = {}
+    for block, tasks in survey.tasks.items():
+        lines = []
+        for key, task in tasks.items():
+            text, recordings = task.to_json(), task.recordings
+            days = sorted({recording.day for recording in recordings})
+            job = Job(_digest(text), days, len(recordings), max(r.rate_hz for r in recordings))
+            jobs.setdefault(block, {})[key] = job
+            lines.append(f"{job.fingerprint} {text}\n")
+        store(_tasks_path(block), "".join(lines))
+    skips = json.dumps([survey.skips, survey.skipped_files])
+    store(_SKIPS, skips)
+    rate_hz = survey.settings.sampling_rate_hz or 0.0
+    band = (survey.settings.min_frequency_hz, survey.settings.max_frequency_hz(rate_hz))
+    fields = (rate_hz, *band, survey.stations, jobs, _digest(skips + json.dumps(jobs)))
+    store(_PLAN, json.dumps(fields))
+    return Plan(*fields)
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8")
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Run the target `preprocess` first.") from None
+
+
+def load_plan(fingerprint: str | None = None) -> Plan:
+    """Read the stored plan, which must be the one with this fingerprint if one is given."""
+    rate_hz, lowest_hz, highest_hz, stations, jobs, found = json.loads(_read(_PLAN))
+    if fingerprint not in (None, found):
+        raise InputError(_CHANGED)
+    read = {block: {key: Job._make(job) for key, job in jobs[block].items()} for block in jobs}
+    return Plan(rate_hz, lowest_hz, highest_hz, list(map(Station._make, stations)), read, found)
+
+
+def load_skips() -> tuple[list[Skip], list[SkippedFile]]:
+    """Read what the stored plan leaves out."""
+    skips, files = json.loads(_read(_SKIPS))
+    return list(map(Skip._make, skips)), list(map(SkippedFile._make, files))
+
+
+def task_lines(block: str) -> Iterator[tuple[str, str]]:
+    """Yield the fingerprint and the JSON of each stored task of a block."""
+    with _tasks_path(block).open(encoding="utf-8") as lines:
+        for line in lines:
+            fingerprint, _, text = line.partition(" ")
+            yield fingerprint, text
+
+
+def load_task(block: str, fingerprint: str) -> Task:
+    """Read one job's task."""
+    for found, text in task_lines(block):
+        if found == fingerprint:
+            return Task.from_json(text)
+    raise InputError(_CHANGED)

@@ -1,0 +1,119 @@
+"""Trend, taper, response and filters for one resampled stretch, in one pair of transforms."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from noisetomo.archive.response import Response
+from noisetomo.arrays import Complexes, Floats
+from noisetomo.config.preprocess import PASS_SHARE, PreprocessSettings
+from noisetomo.preprocess import fft
+from noisetomo.preprocess.gain import spectral_gain
+from noisetomo.preprocess.noise import PERIODS_S, raw_density
+
+_LONGEST_PAD_S = 7200.0
+
+
+class Motion(NamedTuple):
+    """A filtered stretch, with by-products of its spectrum.
+
+    `density` is the power spectral density at `noise.PERIODS_S`. `band` is the velocity within
+    `transient_band_s`, sampled every `band_step` samples.
+    """
+
+    samples: Floats
+    density: Floats
+    band: Floats
+    band_step: float
+
+
+class Deconvolver:
+    """Removes one response from stretches recorded at `rate_hz`, reusing its gains."""
+
+    def __init__(
+        self, settings: PreprocessSettings, response: Response | None, rate_hz: float
+    ) -> None:
+        self._settings, self._response, self._rate_hz = settings, response, rate_hz
+        self._common_hz = settings.sampling_rate_hz or rate_hz
+        self._gain = lru_cache(maxsize=3)(
+            lambda size: spectral_gain(size, settings, response, rate_hz)
+        )
+
+    def __call__(self, samples: Floats) -> Motion:
+        """Filter samples at the common rate. The result's samples last until the next call.
+
+        The stretch is mirrored beyond each end for as long as the pre-filter rings, and only
+        the mirror images are tapered. So no recorded sample loses amplitude.
+        """
+        low, high = self._settings.pre_filter_hz[:2]
+        pad_s = min(3 / (high - low), _LONGEST_PAD_S)
+        count, pad = len(samples), min(math.ceil(pad_s * self._common_hz), len(samples) - 1)
+        size = fft.fast_size(count + 2 * pad)
+        forward, inverse = fft.forward(size), fft.inverse(size)
+        _extend(samples, pad, forward.input_array)
+        forward.execute()
+        density = self._density(forward.output_array, size, count + 0.75 * pad)
+        np.multiply(forward.output_array, self._gain(size), out=inverse.input_array)
+        band, band_step = self._band(inverse.input_array, size)
+        inverse.execute()
+        return Motion(
+            inverse.output_array[:count], density, band[: math.ceil(count / band_step)], band_step
+        )
+
+    def _density(self, spectrum: Complexes, size: int, weight: float) -> Floats:
+        top_hz = PASS_SHARE * min(self._rate_hz, self._common_hz)
+        density = raw_density(spectrum, self._common_hz / size, top_hz) / weight / self._common_hz
+        if self._response is None:
+            return density
+        amplitude, _ = self._response.at(1 / PERIODS_S)
+        return np.asarray(density * (2 * np.pi / PERIODS_S / amplitude) ** 2)
+
+    def _band(self, spectrum: Complexes, size: int) -> tuple[Floats, float]:
+        """Invert the band of transients alone, at its own low rate."""
+        step_hz = self._common_hz / size
+        shortest_s, longest_s = self._settings.transient_band_s
+        top_hz = min(1 / shortest_s, 0.5 * self._rate_hz, 0.5 * self._common_hz)
+        foot_hz = min(1 / longest_s, top_hz / 2)
+        stop = max(math.floor(top_hz / step_hz), 1)
+        small = fft.fast_size(2 * stop + 2)
+        part = spectrum[:stop] * _band_shape(stop, foot_hz / step_hz)
+        if self._response is not None and self._settings.output == "displacement":
+            part *= 1j * np.arange(stop, dtype=np.float32) * step_hz
+        # At the common rate's own size the plan's input is the spectrum, which is still needed.
+        plan = fft.inverse(small if small != size else fft.fast_size(size + 1))
+        plan.input_array[:stop], plan.input_array[stop:] = part, 0
+        plan.execute()
+        return plan.output_array.copy(), size / len(plan.output_array)
+
+
+@lru_cache(maxsize=4)
+def _band_shape(stop: int, foot: float) -> Floats:
+    edges = (foot / 2, foot, max(0.8 * stop, foot), max(stop, foot))
+    ramp = np.interp(np.arange(stop), edges, (0, 1, 1, 0)).astype(np.float32)
+    return np.asarray(ramp * ramp * (3 - 2 * ramp))
+
+
+def _extend(samples: Floats, pad: int, out: Floats) -> None:
+    """Fill `out` with the samples less their trend, and their tapered mirror images.
+
+    The trend is the line through the mean levels of the two ends, which leaves the least step
+    for the taper to smooth. The image before the start goes at the end, as the transform wraps.
+    """
+    count, span = len(samples), max(pad // 4, 1)
+    first, last = float(samples[:span].mean()), float(samples[-span:].mean())
+    slope = (last - first) / max(count - span, 1)
+    body = out[:count]
+    np.multiply(_counting(len(out))[:count], np.float32(-slope), out=body)
+    body += samples
+    body -= np.float32(first - slope * (span - 1) / 2)
+    taper = np.cos(np.linspace(0, np.pi / 2, pad + 2, dtype=np.float32)[1:-1]) ** 2
+    out[count:] = 0
+    out[count : count + pad] = body[-2::-1][:pad] * taper
+    out[len(out) - pad :] = (body[1 : pad + 1] * taper)[::-1]
+
+
+@lru_cache(maxsize=2)
+def _counting(size: int) -> Floats:
+    return np.arange(size, dtype=np.float32)

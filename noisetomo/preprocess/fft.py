@@ -1,0 +1,56 @@
+"""Single-precision real FFTs by FFTW, planned once for each size."""
+
+import importlib
+import sys
+from functools import lru_cache
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+
+def _import_pyfftw() -> ModuleType:
+    """Import pyFFTW as it is when SciPy is absent, which saves a third of a job's start.
+
+    It would import SciPy only to offer look-alikes of SciPy's functions; those can still be
+    imported by name.
+    """
+    if "scipy" in sys.modules:
+        return importlib.import_module("pyfftw")
+    sys.modules["scipy"] = None  # type: ignore[assignment]
+    try:
+        return importlib.import_module("pyfftw")
+    finally:
+        del sys.modules["scipy"]
+
+
+pyfftw = _import_pyfftw()
+
+
+def _plan(size: int, direction: str) -> Any:
+    real = pyfftw.zeros_aligned(size, np.float32)
+    half = pyfftw.zeros_aligned(size // 2 + 1, np.complex64)
+    ends = (real, half) if direction == "FFTW_FORWARD" else (half, real)
+    # Measured plans take minutes to make, and their rounding differs from run to run.
+    return pyfftw.FFTW(*ends, direction=direction, flags=["FFTW_ESTIMATE", "FFTW_DESTROY_INPUT"])
+
+
+@lru_cache(maxsize=6)
+def forward(size: int) -> Any:
+    """Return a plan to fill (`input_array`), run (`execute`) and read (`output_array`).
+
+    Its arrays are shared by all callers, so it is not for use from several threads.
+    """
+    return _plan(size, "FFTW_FORWARD")
+
+
+@lru_cache(maxsize=8)
+def inverse(size: int) -> Any:
+    """Return the plan of the inverse transform, which does not divide by the size."""
+    return _plan(size, "FFTW_BACKWARD")
+
+
+def fast_size(least: int) -> int:
+    """Return the next of a few sizes per octave that FFTW does quickly."""
+    power = 1 << max(least.bit_length() - 5, 1)
+    return next(step * power for step in (16, 18, 20, 24, 27, 32) if step * power >= least)

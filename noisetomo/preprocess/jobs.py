@@ -1,0 +1,33 @@
+"""The workflow's preprocessing job."""
+
+import logging
+from datetime import date
+from pathlib import Path
+
+from noisetomo.archive.plan import load_task
+from noisetomo.preprocess.record import Record, write_record
+from noisetomo.preprocess.station import StationProcessor
+from noisetomo.preprocess.store import write_days
+
+_log = logging.getLogger(__name__)
+
+
+def preprocess_station(block: str, fingerprint: str, days: Path, record: Path) -> None:
+    """Preprocess the planned days of one station in one block."""
+    task = load_task(block, fingerprint)
+    processor, rows = StationProcessor(task), []
+    with write_days(
+        days,
+        station=task.station.name,
+        latitude=task.station.latitude,
+        longitude=task.station.longitude,
+        sampling_rate_hz=task.settings.sampling_rate_hz or 0.0,
+        units=task.settings.units,
+        settings=task.settings.model_dump(mode="json", exclude={"keep"}),
+    ) as writer:
+        for row, day in processor.components():
+            if day:
+                writer.write(date.fromisoformat(row.day), row.component, day)
+            rows.append(row)
+            _log.info("%s %s %s", row.channel, row.day, "; ".join(row.notes) or "complete")
+    write_record(record, Record(rows, sorted(processor.reader.missed.values())))
