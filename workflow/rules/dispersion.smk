@@ -1,1 +1,103 @@
-# Rules of the dispersion stage.
+# Stacked cross-spectra to phase velocities.
+
+from noisetomo.config.dispersion import IMPORT_KEYS
+from noisetomo.rules.dispersion import PART, fit_parts
+
+PATH_TABLES = expand("results/dispersion/{component}.csv", component=STUDY.components)
+RESULTS += PATH_TABLES
+
+if STUDY.has_correlations:
+
+    rule network_curve:
+        """The network's mean curve and its velocity-frequency image."""
+        input:
+            stacks=CORRELATION.stacks_to_fit,
+            start=made_inputs(STUDY, STUDY.dispersion.start.files),
+        output:
+            "results/dispersion/{component}_network.h5",
+        log:
+            "logs/dispersion/network_{component}.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(lambda wildcards, input: 500 + CORRELATION.pair_count() / 2000),
+            runtime=runtime_min(10),
+        params:
+            settings=settings(STUDY.dispersion, without={"selection", *IMPORT_KEYS}),
+            files=watch(STUDY, STUDY.dispersion.start.files),
+        shell:
+            "{JOB} dispersion.jobs.find_curve --log {log:q} --stacks {input.stacks:q}"
+            " --output {output:q} --settings {params.settings:q}"
+
+    rule fit_pairs:
+        """The Bessel fits of one run of pairs."""
+        input:
+            stacks="results/correlations/{component}.h5",
+            network="results/dispersion/{component}_network.h5",
+        output:
+            temp(PART),
+        log:
+            "logs/dispersion/fit_{component}.{part}-of-{parts}.log",
+        wildcard_constraints:
+            part=r"\d+",
+            parts=r"\d+",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(STUDY.resources.memory_mb),
+            runtime=runtime_min(30),
+        params:
+            settings=settings(STUDY.dispersion, without={"selection", *IMPORT_KEYS}),
+        shell:
+            "{JOB} dispersion.jobs.fit_part --log {log:q} --stacks {input.stacks:q}"
+            " --network {input.network:q} --part {wildcards.part} --parts {wildcards.parts}"
+            " --output {output:q} --settings {params.settings:q}"
+            " --memory-mb {STUDY.resources.memory_mb}"
+
+    rule judge_paths:
+        """The table of path velocities, each accepted or refused."""
+        input:
+            fits="results/dispersion/{component}_fits.h5",
+            network="results/dispersion/{component}_network.h5",
+        output:
+            table="results/dispersion/{component}.csv",
+            curve="results/dispersion/{component}_network.csv",
+        log:
+            "logs/dispersion/verdict_{component}.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(
+                lambda wildcards, input: 400
+                + CORRELATION.pair_count() * (3 + len(STUDY.dispersion.periods_s)) / 5000
+            ),
+            runtime=runtime_min(lambda wildcards, input: 10 + CORRELATION.pair_count() / 20_000),
+        params:
+            settings=settings(STUDY.dispersion, without=IMPORT_KEYS),
+        shell:
+            "{JOB} dispersion.jobs.judge_paths --log {log:q} --fits {input.fits:q}"
+            " --network {input.network:q} --table {output.table:q} --curve {output.curve:q}"
+            " --settings {params.settings:q}"
+
+    rule join_fits:
+        """Every pair's fit in one file."""
+        input:
+            fit_parts(STUDY.dispersion, CORRELATION.pair_count),
+        output:
+            "results/dispersion/{component}_fits.h5",
+        log:
+            "logs/dispersion/join_{component}.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(lambda wildcards, input: 400 + CORRELATION.pair_count() / 2000),
+            runtime=runtime_min(lambda wildcards, input: 10 + len(input) / 10),
+        shell:
+            "{JOB} dispersion.jobs.join_parts --log {log:q} --parts {input:q} --output {output:q}"
+
+
+rule dispersion:
+    """Phase velocities of each pair."""
+    localrule: True
+    input:
+        target(
+            STUDY.components,
+            "There is nothing to measure: set waveforms.paths, correlate.import or dispersion.import.",
+            PATH_TABLES,
+        ),

@@ -1,0 +1,55 @@
+"""The fits of many pairs, as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from noisetomo.arrays import Floats
+from noisetomo.correlate.stacks import Pairs
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """What the verdict rests on, each as [pair, period]; NaN for a pair that was not fitted."""
+
+    velocity_km_s: Floats
+    sigma_km_s: Floats
+    snr: Floats
+    narrow_snr: Floats
+    window_snr: Floats
+    misfit: Floats
+    branch_probability: Floats
+    log_evidence: Floats
+    reversed_log_odds: Floats
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Whole curves at the band's nodes, as [pair, node] and [pair, node, node].
+
+    Between nodes, ln(velocity) and ln(amplitude) are cubic splines in ln(frequency). `amplitude`
+    and `noise` are in the stack's units. `covariance` is that of velocity, in (km/s)². Row k of
+    `resolution` says how ln(velocity) at node k averages the true curve; what its sum lacks of 1
+    comes from the prior.
+    """
+
+    velocity_km_s: Floats
+    amplitude: Floats
+    noise: Floats
+    covariance: Floats
+    resolution: Floats
+
+
+@dataclass(frozen=True)
+class Fits:
+    """Pairs of one component with their measurements at `period_s`."""
+
+    component: str
+    pairs: Pairs
+    period_s: Floats
+    measurements: Measurements
+
+
+def blank(*shape: int) -> Floats:
+    """Return an array of unknowns."""
+    return np.full(shape, np.nan, np.float32)

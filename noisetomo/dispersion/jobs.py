@@ -1,0 +1,89 @@
+"""The jobs of the dispersion stage."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from noisetomo.config.dispersion import DispersionSettings
+from noisetomo.correlate.store import read_pairs, read_stacks
+from noisetomo.dispersion import store
+from noisetomo.dispersion.exclusion import unknown_names
+from noisetomo.dispersion.measure import fit_pairs, network_curve, network_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_log = logging.getLogger(__name__)
+
+
+def find_curve(stacks: Path, output: Path, settings: DispersionSettings) -> None:
+    """Find the network's curve."""
+    pairs = read_pairs(stacks)
+    for name in unknown_names(pairs, settings):
+        _log.warning("dispersion excludes %r, but %s has no such station.", name, stacks)
+    rows = network_rows(pairs, settings)
+    chosen = read_stacks(stacks, rows if len(rows) else slice(0))
+    store.write_network(output, network_curve(chosen, settings), settings.record())
+
+
+def fit_part(
+    stacks: Path,
+    network: Path,
+    part: int,
+    parts: int,
+    output: Path,
+    settings: DispersionSettings,
+    memory_mb: int,
+) -> None:
+    """Fit one of `parts` equal runs of pairs, counted from 1."""
+    prior, count = store.read_network(network).prior, len(read_pairs(stacks))
+    first, last = count * (part - 1) // parts, count * part // parts
+    row_bytes = 8 * len(read_stacks(stacks, slice(0)).frequency_hz) + 8 * len(prior.band) ** 2
+    step = max(memory_mb * 100_000 // row_bytes, 1)
+    runs = [slice(at, min(at + step, last)) for at in range(first, last, step)] or [slice(0)]
+    fitted = (fit_pairs(read_stacks(stacks, rows), prior, settings) for rows in runs)
+    store.write_fits(output, fitted, prior.band.frequency_hz, settings.record())
+
+
+def join_parts(parts: list[Path], output: Path) -> None:
+    """Put the parts' fits into one file."""
+    frequency_hz, _ = store.read_curves(parts[0], slice(0))
+    fitted = ((store.read_fits(part), store.read_curves(part)[1]) for part in parts)
+    store.write_fits(output, fitted, frequency_hz, store.read_settings(parts[0]).record())
+
+
+def judge_paths(
+    fits: Path, network: Path, table: Path, curve: Path, settings: DispersionSettings
+) -> None:
+    """Write the dispersion table, and the network's curve as a table."""
+    import pandas as pd
+
+    from noisetomo.dispersion.table import write_table
+    from noisetomo.dispersion.verdict import judge
+    from noisetomo.tables.write import write_csv
+
+    regional, fitted = store.read_network(network), store.read_fits(fits)
+    frame = judge(fitted, regional, settings)
+    write_table(frame, table)
+    names = ("period_s", "velocity_km_s", "sigma_km_s", "spread_km_s")
+    write_csv(pd.DataFrame({n: np.round(getattr(regional, n)[::-1], 5) for n in names}), curve)
+    _summarise(frame, fitted.component, table)
+
+
+def _summarise(frame: "pd.DataFrame", component: str, table: Path) -> None:
+    empty = []
+    for period, rows in frame.groupby("period_s"):
+        counts = rows["reason"][~rows["accepted"]].value_counts()
+        why = ", ".join(f"{reason}: {count}" for reason, count in counts[counts > 0].items())
+        _log.info("%g s: %d of %d accepted (%s)", period, rows["accepted"].sum(), len(rows), why)
+        if not rows["accepted"].any():
+            empty.append(f"{period:g} s (mostly {counts.index[0]})")
+    if empty:
+        _log.warning(
+            "No %s velocity is accepted at %s. The reason column of %s has each refusal.",
+            component,
+            ", ".join(empty),
+            table,
+        )

@@ -1,0 +1,49 @@
+"""What is expected of a pair before its own spectrum is seen."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from noisetomo.arrays import Floats
+from noisetomo.dispersion.band import Band
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussian:
+    """A normal distribution of a curve's values at the nodes."""
+
+    mean: Floats
+    covariance: Floats
+
+    @cached_property
+    def precision(self) -> Floats:
+        """The inverse of the covariance."""
+        return np.linalg.inv(self.covariance)
+
+    @property
+    def sigma(self) -> Floats:
+        """The standard deviation at each node."""
+        return np.sqrt(np.diag(self.covariance))
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Distributions of ln(slowness in s/km) and of ln(amplitude over noise).
+
+    Of the amplitude only the shape counts: each pair has a level of its own.
+    """
+
+    band: Band
+    slowness: Gaussian
+    amplitude: Gaussian
+
+
+def path_scatter(band: Band) -> Floats:
+    """Return the covariance of paths about their network's curve, until the data say better."""
+    return 0.03**2 * band.correlation(1.5) + 0.004**2 * band.correlation(0.4)
+
+
+def amplitude_scatter(band: Band) -> Floats:
+    """Return the covariance of ln(amplitude), until the data say better."""
+    return 1.0**2 * band.correlation(1.0) + 0.2**2 * band.correlation(0.3)

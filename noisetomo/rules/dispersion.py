@@ -1,0 +1,24 @@
+"""Planning the jobs that fit the pairs."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from noisetomo.config.dispersion import DispersionSettings
+
+PART = "results/work/dispersion/{component}.{part}-of-{parts}.h5"
+
+_PAIRS_PER_JOB = {"guided": 4000, "grid": 500}
+
+
+def fit_parts(settings: DispersionSettings, pairs: Callable[[], int]) -> Callable[[Any], list[str]]:
+    """Return the input function that names one component's parts."""
+
+    def files(wildcards: Any) -> list[str]:
+        parts = max(math.ceil(pairs() / _PAIRS_PER_JOB[settings.search]), 1)
+        return [
+            PART.format(component=wildcards.component, part=part + 1, parts=parts)
+            for part in range(parts)
+        ]
+
+    return files
