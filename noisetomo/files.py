@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from noisetomo.errors import InputError
+
 _PARTIAL = ".partial"
 
 
@@ -15,18 +17,27 @@ def atomic_path(path: Path | str) -> Iterator[Path]:
     """Yield a scratch name that becomes `path` only if the block ends without error.
 
     The name is hidden, keeps the suffix, and is the same on every try, so that a rerun
-    overwrites what a killed job left.
+    clears what a killed job left. Write into the file; do not replace it.
     """
     final = Path(path)
     final.parent.mkdir(parents=True, exist_ok=True)
     scratch = final.with_name(f".{final.stem}{_PARTIAL}{final.suffix}")
-    try:
-        yield scratch
-        with scratch.open("rb+") as handle:
-            os.fsync(handle.fileno())
-        scratch.replace(final)
-    finally:
-        scratch.unlink(missing_ok=True)
+    scratch.unlink(missing_ok=True)
+    with scratch.open("xb") as held:
+
+        def ours() -> bool:
+            # A job can outlive a killed run, and must then leave its successor's file alone.
+            return scratch.exists() and os.path.samestat(os.fstat(held.fileno()), scratch.stat())
+
+        try:
+            yield scratch
+            if not ours():
+                raise InputError(f"Another job is writing {final}. Let one run finish at a time.")
+            os.fsync(held.fileno())
+            scratch.replace(final)
+        finally:
+            if ours():
+                scratch.unlink()
 
 
 def write_text(path: Path | str, text: str) -> None:

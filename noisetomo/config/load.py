@@ -1,24 +1,50 @@
-"""Reading a study's config file."""
+"""Reading and checking a study's config."""
 
+import copy
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
 from pydantic import ValidationError
 
+from noisetomo.config.problems import explain, known_keys, mend
 from noisetomo.config.study import MADE_FOLDERS, StudySettings
+from noisetomo.config.yaml_file import read_yaml
 from noisetomo.errors import ConfigError
+
+CONFIG_FILE = "config/config.yaml"
 
 
 def load_study(
     folder: Path | str = ".", overrides: Mapping[str, Any] | None = None
 ) -> StudySettings:
-    """Read and check `config/config.yaml` of a study."""
-    values = yaml.safe_load((Path(folder) / "config/config.yaml").read_text()) or {}
-    values.update(overrides or {})
-    made = [path for key, path in MADE_FOLDERS.items() if key in values]
-    try:
-        return StudySettings.model_validate(values, context={"root": folder, "made": made})
-    except ValidationError as error:
-        raise ConfigError(str(error)) from None
+    """Read and check a study's `config/config.yaml`, with `overrides` laid over it key by key."""
+    path = Path(folder) / CONFIG_FILE
+    if not path.is_file() and not overrides:
+        raise ConfigError(
+            f"{Path(folder).resolve()} is not a study: it has no {CONFIG_FILE}. "
+            "`noisetomo init DIR` starts one."
+        )
+    values = read_yaml(path) if path.is_file() else {}
+    return checked(_merged(values, copy.deepcopy(dict(overrides or {}))), Path(folder), path)
+
+
+def checked(values: dict[str, Any], folder: Path | None, source: Path | str) -> StudySettings:
+    """Turn a config's values into settings. With a `folder`, the input paths must exist."""
+    made = [path for key, path in MADE_FOLDERS.items() if key in (str(k).lower() for k in values)]
+    context = None if folder is None else {"root": folder, "made": made}
+    while True:
+        try:
+            return StudySettings.model_validate(values, context=context)
+        except ValidationError as failure:
+            errors, keys = failure.errors(), list(known_keys(StudySettings))
+            mended = [mend(values, error, keys) for error in errors]
+            if not any(mended):
+                raise ConfigError(f"in {source}:\n{explain(values, errors, keys)}") from None
+
+
+def _merged(base: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    for key, value in overrides.items():
+        both = isinstance(value, Mapping) and isinstance(base.get(key), dict)
+        base[key] = _merged(base[key], value) if both else value
+    return base

@@ -15,7 +15,7 @@ from noisetomo.correlate.layout import smooth_size, tfn_step_hz
 _Values = TypeVar("_Values", Floats, Complexes)
 BUTTERWORTH_POLES = 4
 # Dividing by the envelope widens a band, so each is sampled at this multiple of its width.
-_TFN_OVERSAMPLING = 4
+_TFN_OVERSAMPLING = 8
 
 
 def _amplitude(values: Floats | Complexes) -> Floats:

@@ -1,7 +1,6 @@
 """Helpers that every rule file uses."""
 
 import math
-import os
 import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -30,8 +29,7 @@ def refusing() -> Iterator[None]:
         yield
     except NoisetomoError as error:
         print(f"{ERROR_MARK}{error}", file=sys.stderr, flush=True)
-        # Snakemake wraps whatever is raised here, even SystemExit, in a traceback.
-        os._exit(1)
+        raise SystemExit(1) from None  # Snakemake wraps any other exception in a traceback.
 
 
 def settings(model: Settings, *, without: Iterable[str] = ()) -> Callable[[Any], str]:

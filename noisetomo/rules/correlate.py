@@ -141,6 +141,11 @@ class CorrelationPlan:
                 f"{archive.max_frequency_hz:g} Hz (the Nyquist frequency, less the anti-alias "
                 f"filter). Ask for periods of {1 / archive.max_frequency_hz:.3g} s and more."
             )
+        if longest_s * archive.min_frequency_hz > 1:
+            raise ConfigError(
+                f"dispersion.periods_s: {longest_s:g} s is longer than preprocessing lets through "
+                f"({1 / archive.min_frequency_hz:.3g} s). Lower preprocess.pre_filter_hz."
+            )
         if shortest_s * high_hz < 1 or longest_s * low_hz > 1:
             key = "band_s" if self.settings.normalization == "tfn" else "max_frequency_hz"
             raise ConfigError(

@@ -1,5 +1,6 @@
 """A raw archive of a known earth: Steim-2 miniSEED day files in SDS layout, and StationXML."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from io import BytesIO
 from itertools import cycle
@@ -32,25 +33,26 @@ def simulated_world(settings: SimulatedArchiveSettings) -> tuple[Network, Earth]
     return network, earth
 
 
-def write_archive(
-    folder: Path,
-    network: Network,
-    earth: Earth,
-    settings: SimulatedArchiveSettings,
-    digitizer_noise_counts: int = 0,
-) -> None:
-    """Write `sds/` and `stations.xml`. Each day is drawn from a seed of its own."""
-    recorders = [
+def make_recorders(network: Network, sampling_rates_hz: Sequence[float]) -> list[Recorder]:
+    """Give the stations the sensors and the rates in turn."""
+    return [
         Recorder(str(name), float(latitude), float(longitude), sensor, rate)
         for name, latitude, longitude, sensor, rate in zip(
             network.name,
             network.latitude,
             network.longitude,
             cycle(SENSORS),
-            cycle(settings.sampling_rates_hz),
+            cycle(sampling_rates_hz),
             strict=False,
         )
     ]
+
+
+def write_archive(
+    folder: Path, network: Network, earth: Earth, settings: SimulatedArchiveSettings
+) -> None:
+    """Write `sds/` and `stations.xml`. Each day is drawn from a seed of its own."""
+    recorders = make_recorders(network, settings.sampling_rates_hz)
     field = NoiseField(earth, local_noise=settings.local_noise)
     top_hz = min(_TOP_HZ, max(settings.sampling_rates_hz) / 2)
     days = [settings.start + timedelta(offset) for offset in range(settings.days)]
@@ -60,16 +62,17 @@ def write_archive(
             random = np.random.default_rng([settings.seed, day.toordinal(), len(motion)])
             channels = [(recorder, name) for name in motion for recorder in recorders]
             for (recorder, name), ground in zip(channels, sampler.draw(random), strict=True):
-                counts = _recorded(ground, recorder)
-                if noise := digitizer_noise_counts:
-                    counts += random.integers(-noise, noise + 1, len(counts), np.int32)
-                _write_day(folder / "sds", recorder, name, day, counts)
-    inventory = make_inventory(recorders, "ZNE" if settings.horizontals else "Z", settings.start)
+                write_day(folder, recorder, name, day, recorded(ground, recorder))
+    write_metadata(folder, recorders, "ZNE" if settings.horizontals else "Z", settings.start)
+
+
+def write_metadata(folder: Path, recorders: list[Recorder], orientations: str, start: date) -> None:
+    """Write `stations.xml`."""
     with atomic_path(folder / "stations.xml") as scratch:
-        inventory.write(str(scratch), format="STATIONXML")
+        make_inventory(recorders, orientations, start).write(str(scratch), format="STATIONXML")
 
 
-def _recorded(ground: Complexes, recorder: Recorder) -> Ints:
+def recorded(ground: Complexes, recorder: Recorder) -> Ints:
     """Pass a day's spectrum of ground velocity through the sensor, and round it to counts."""
     count = round(_DAY_S * recorder.sampling_rate_hz)
     spectrum = ground[: count // 2]
@@ -80,13 +83,22 @@ def _recorded(ground: Complexes, recorder: Recorder) -> Ints:
     return np.asarray(np.rint(fft.irfft(spectrum, count, norm="forward")), np.int32)
 
 
-def _write_day(root: Path, recorder: Recorder, orientation: str, day: date, counts: Ints) -> None:
+def write_day(folder: Path, recorder: Recorder, orientation: str, day: date, counts: Ints) -> None:
+    """Write one channel-day under `sds/`."""
     network, station = recorder.name.split(".")
     channel = recorder.channel(orientation)
     header = {"network": network, "station": station, "channel": channel}
     trace = Trace(counts, header | {"sampling_rate": recorder.sampling_rate_hz})
     trace.stats.starttime = UTCDateTime(day.year, day.month, day.day)
-    path = root / f"{day:%Y}" / network / station / f"{channel}.D" / f"{trace.id}.D.{day:%Y.%j}"
+    path = (
+        folder
+        / "sds"
+        / f"{day:%Y}"
+        / network
+        / station
+        / f"{channel}.D"
+        / f"{trace.id}.D.{day:%Y.%j}"
+    )
     # ObsPy writes records from a C callback, which would swallow a full disk's error.
     records = BytesIO()
     trace.write(records, format="MSEED", encoding="STEIM2", reclen=4096)

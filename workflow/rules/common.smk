@@ -1,6 +1,6 @@
 # The study's settings, and what every rule file shares.
 
-from noisetomo.config.load import load_study
+from noisetomo.rules import lifecycle
 from noisetomo.rules.common import (
     job_command,
     made_inputs,
@@ -14,7 +14,10 @@ from noisetomo.rules.common import (
 )
 
 with refusing():
-    STUDY = load_study(overrides=config)
+    STUDY = lifecycle.study_of_run(config, workflow.config_settings.configfiles)
+
+if workflow.is_main_process:
+    lifecycle.release_stale_lock()
 
 JOB = job_command()
 
@@ -29,3 +32,11 @@ ARCHIVE_CHECKPOINTS = []
 wildcard_constraints:
     component="ZZ|RR|TT",
     block=r"\d{4}-\d{2}",
+
+
+onsuccess:
+    lifecycle.say_what_was_made()
+
+
+onerror:
+    lifecycle.say_what_went_wrong()

@@ -16,7 +16,7 @@ from noisetomo.correlate.imported.record import (
 
 _NOT_A_STATION = re.compile(
     r"cor|corr|ccf|cc|ncf|egf|xcorr|xcor|stack|stacked|all|allstack|linear|pws|robust|sym|sac"
-    r"|[BHLESMDV][HLNP][ZRTNE]|\d{4,}",
+    r"|[BHLESMDV]H[ZRTNE]",
     re.IGNORECASE,
 )
 
@@ -33,7 +33,9 @@ def read_sac(path: Path, lags: str) -> Record:
         raise UnusableFileError("its header lacks one of evla, evlo, stla and stlo")
     if not sac.delta or sac.delta < 0 or sac.b is None:
         raise UnusableFileError("its header lacks delta or b")
-    names = _names(path, (sac.kevnm or "").strip(), (sac.kstnm or "").strip(), sac.knetwk or "")
+    names = station_names(
+        path.name, (sac.kevnm or "").strip(), (sac.kstnm or "").strip(), sac.knetwk or ""
+    )
     step_s = _step(sac.delta)
     return Record(
         path=path,
@@ -74,9 +76,9 @@ def _component(path: Path, channel: str, names: tuple[str, str]) -> str | None:
     return stated or component_in_path(path, names) or component_of(single)
 
 
-def _names(path: Path, event: str, station: str, network: str) -> tuple[str, str]:
+def station_names(file: str, event: str, station: str, network: str) -> tuple[str, str]:
     """Name both stations, from the header where it can, with networks where they are certain."""
-    in_file = _names_in(re.sub(r"(\.(sac|[ZRT]{2}))+$", "", path.name, flags=re.IGNORECASE))
+    in_file = _names_in(re.sub(r"(\.(sac|[ZRT]{2}))+$", "", file, flags=re.IGNORECASE))
     if event and station and not _two_in(event, station) and len(_names_in(station)) == 1:
         codes = [name.rpartition(".")[2].upper() for name in in_file]
         wanted = [name.rpartition(".")[2].upper() for name in (event, station)]
@@ -107,6 +109,8 @@ def _names_in(text: str) -> list[str]:
     groups = [group for group in groups if group]
     if len(groups) > 2:
         groups = [group for group in groups if len(group) > 1 or not component_of(group[0])]
+    if len(groups) > 2:  # Only now can long numbers be dates, and not stations.
+        groups = [group for group in groups if not re.fullmatch(r"\d{4,}", group[0])]
     parts = [part for group in groups for part in group]
     if len(groups) != 2 and len(parts) == 4 and max(len(parts[0]), len(parts[2])) <= 2:
         return [".".join(parts[:2]), ".".join(parts[2:])]

@@ -1,0 +1,79 @@
+"""Raw files to stored stacks: noisetomo, NoisePy and the floor, on 22 stations × 6 days at 100 sps.
+
+NoisePy needs Python 3.10: pass `--python PATH` if `python3.10` is not on the PATH.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+import obspy
+import pyfftw
+
+from benchmarks.archives import START, configure, days_from, snakemake, write_archive
+from benchmarks.harness import Cost, hardware, measure, peer_python, scratch
+from noisetomo.correlate.store import read_pairs
+from noisetomo.synthetic.network import tremble_network
+
+# Gives about 14 MB a day, as a real 100 sps channel does.
+DIGITIZER_COUNTS = 250
+
+
+def floor_cpu_s(files: list[Path]) -> float:
+    """Return the CPU time of decoding each file and taking one single-precision FFT of it."""
+    transform = pyfftw.builders.rfft(np.empty(8_640_000, "f4"), planner_effort="FFTW_ESTIMATE")
+    obspy.read(str(files[0]), "MSEED")
+    start = time.process_time()
+    for path in files:
+        transform.input_array[:] = obspy.read(str(path), "MSEED")[0].data
+        transform.execute()
+    return time.process_time() - start
+
+
+def noisepy(study: Path, files: list[Path], days: int, python: str) -> Cost:
+    """Lay the same files out as NoisePy wants them, and measure it."""
+    folder = study / "noisepy"
+    for path in files:
+        network, station, _, channel, _, year, day = path.name.split(".")
+        link = folder / f"raw/{year}/{year}_{day}/{network}{station:_<5}{channel}___{year}{day}.ms"
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.symlink_to(path)
+    (folder / "xml").mkdir()
+    inventory = obspy.read_inventory(str(study / "data/stations.xml"))
+    for station in inventory[0]:
+        name = f"{inventory[0].code}_{station.code}.xml"
+        inventory.select(station=station.code).write(str(folder / "xml" / name), "STATIONXML")
+    interpreter = peer_python("noisepy", "noisepy-seis==0.9.93", python=python)
+    command = [interpreter, Path(__file__).with_name("noisepy_peer.py")]
+    measure(command)
+    cost = measure([*command, folder, START, days], one_thread=False)
+    stacked = len(list((folder / "stacks").glob("*/*")))
+    print(f"NoisePy stacked {stacked} pairs, autocorrelations included")
+    return cost
+
+
+def main() -> None:
+    """Run the benchmark."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=6)
+    parser.add_argument("--python", default="python3.10")
+    parser.add_argument("--no-peer", action="store_true", help="leave NoisePy out")
+    options = parser.parse_args()
+    study, days = scratch("speed"), days_from(START, options.days)
+    write_archive(study, tremble_network(), days, 100, digitizer_counts=DIGITIZER_COUNTS)
+    configure(study)
+    files = sorted(path for path in (study / "data/sds").rglob("*") if path.is_file())
+    megabytes = np.mean([path.stat().st_size for path in files]) / 1e6
+    print(f"{hardware()}\n{len(files)} channel-days of {megabytes:.1f} MB", flush=True)
+    floor_s, ours = floor_cpu_s(files), snakemake(study, "correlate")
+    print(f"noisetomo stacked {len(read_pairs(study / 'results/correlations/ZZ.h5'))} pairs")
+    print(f"floor     {floor_s:22.1f} s CPU")
+    print(f"noisetomo {ours}   {ours.cpu_s / floor_s:.2f} times the floor", flush=True)
+    if not options.no_peer:
+        theirs = noisepy(study, files, options.days, options.python)
+        print(f"NoisePy   {theirs}   {theirs.wall_s / ours.wall_s:.1f} times our wall time")
+
+
+if __name__ == "__main__":
+    main()

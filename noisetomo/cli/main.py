@@ -1,0 +1,106 @@
+"""The `noisetomo` command."""
+
+import argparse
+import logging
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from noisetomo._job import ERROR_MARK
+from noisetomo._version import __version__
+from noisetomo.errors import NoisetomoError
+
+_EXAMPLES = {
+    "init": ["noisetomo init my-study", "noisetomo init demo --demo"],
+    "check": ["noisetomo check my-study"],
+    "run": [
+        "noisetomo run my-study --cores 4",
+        "noisetomo run my-study --cores 4 dispersion",
+        "noisetomo run my-study --dry-run",
+        "noisetomo run my-study --profile profiles/slurm",
+    ],
+    "plot": ["noisetomo plot my-study Z2.TR02 Z2.TR17 --component ZZ --output pair.pdf"],
+}
+_TARGETS = (
+    "Targets: all (the default), download, preprocess, correlate, export_sac, dispersion, "
+    "tomography,\ndepth, compare, catalog, report. Paths in Snakemake's options start at the study."
+)
+
+
+def _examples(*commands: str) -> str:
+    return "examples:\n" + "\n".join(f"  {line}" for name in commands for line in _EXAMPLES[name])
+
+
+def _parser() -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="noisetomo",
+        description="Surface-wave velocity maps from ambient noise, and catalog statistics.",
+        epilog=_examples(*_EXAMPLES),
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action="version", version=f"noisetomo {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, more: str = "") -> argparse.ArgumentParser:
+        made = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.\n{more}",
+            epilog=_examples(name),
+            formatter_class=layout,
+            allow_abbrev=False,
+        )
+        made.add_argument("study", type=Path, metavar="STUDY", help="the study's folder")
+        return made
+
+    init = command("init", "start a study, with a commented config to fill in")
+    init.add_argument("--demo", action="store_true", help="make it the demo, ready to run")
+    command("check", "say what a run would find, skip and need, without running it")
+    run = command("run", "run a study; further options go to Snakemake", _TARGETS)
+    run.add_argument(
+        "snakemake", nargs=argparse.REMAINDER, metavar="...", help="--cores N, targets, and so on"
+    )
+    plot = command("plot", "draw one pair's correlation, spectrum, fit and dispersion curve")
+    plot.add_argument("stations", nargs=2, metavar="STATION", help="NET.STA, in either order")
+    plot.add_argument("--component", type=str.upper, choices=["ZZ", "RR", "TT"], default="ZZ")
+    plot.add_argument("--output", "-o", type=Path, help="a .png, .pdf or .svg file")
+    return parser
+
+
+def _dispatch(options: argparse.Namespace) -> None:
+    if options.command == "init":
+        from noisetomo.cli.init import init_study
+
+        for path in init_study(options.study, demo=options.demo):
+            print(f"Left as it was: {path}")
+        first = "" if options.demo else f"edit {options.study / 'config/config.yaml'}, then "
+        print(f"Started a study. Next: {first}noisetomo run {shlex.quote(str(options.study))}")
+    elif options.command == "check":
+        from noisetomo.cli.check import check_study
+
+        print(check_study(options.study))
+    elif options.command == "run":
+        from noisetomo.cli.run import run_study
+
+        run_study(options.study, options.snakemake)
+    else:
+        from noisetomo.report.plot import plot_pair
+
+        print(plot_pair(options.study, *options.stations, options.component, options.output))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    options = _parser().parse_args(arguments)
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("noisetomo.progress").setLevel(logging.INFO)
+    try:
+        _dispatch(options)
+    except (NoisetomoError, OSError) as error:
+        print(f"{ERROR_MARK}{error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,92 @@
+"""The start and end of a run: its settings, a killed run's lock, and the closing lines."""
+
+import fcntl
+import os
+import shutil
+import socket
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from noisetomo._job import ERROR_MARK
+from noisetomo.config.load import checked, load_study
+from noisetomo.config.study import StudySettings
+from noisetomo.files import find_files
+
+_STARTED = time.time()
+_LOCKS = Path(".snakemake/locks")
+_CLAIM = Path(".snakemake/noisetomo.host")
+_MADE = {
+    "availability.csv": "which channel-days were used, and why not",
+    "correlations": "stacked cross-spectra",
+    "dispersion": "phase velocities of each pair",
+    "maps": "velocity maps",
+    "depth": "shear velocity with depth",
+    "compare": "the normalisations side by side",
+    "catalog": "catalog statistics",
+    "figures": "each figure as PNG and PDF",
+    "report.html": "the report: open this first",
+}
+
+
+def study_of_run(overrides: Mapping[str, Any], config_files: Sequence[object]) -> StudySettings:
+    """Load the working folder's study under Snakemake's `--config` and `--configfile`.
+
+    A `--configfile` that names an input is a whole config; anything else is laid over the study's.
+    """
+    sections = [overrides.get(name) or {} for name in ("correlate", "dispersion")]
+    imports = any("import" in section for section in sections)
+    catalog = "sources" in (overrides.get("catalog") or {})
+    if config_files and (imports or catalog or "paths" in (overrides.get("waveforms") or {})):
+        return checked(dict(overrides), Path(), str(config_files[-1]))
+    return load_study(overrides=overrides)
+
+
+def release_stale_lock() -> None:
+    """Remove the lock that a killed run on this machine left, and mark this run as alive.
+
+    Every run holds a shared `flock` until it ends, however it ends, so an exclusive one can be
+    had only when none is left. A lock made on another machine stays, for `--unlock`.
+    """
+    with suppress(OSError):  # Some file systems have no flock; Snakemake's own lock still guards.
+        _CLAIM.parent.mkdir(exist_ok=True)
+        claim, host = os.open(_CLAIM, os.O_RDWR | os.O_CREAT, 0o666), socket.gethostname()
+        with suppress(BlockingIOError):
+            fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if os.read(claim, 1000).decode() == host:
+                for lock in _LOCKS.glob("*.lock"):
+                    lock.unlink()
+            elif not any(_LOCKS.glob("*.lock")):
+                os.ftruncate(claim, os.pwrite(claim, host.encode(), 0))
+        fcntl.flock(claim, fcntl.LOCK_SH)
+
+
+def say_what_was_made() -> None:
+    """Print the results that this run wrote."""
+    lines = [
+        f"  {'results/' + name:<26}{what}"
+        for name, what in _MADE.items()
+        if any(map(_is_new, find_files([Path("results") / name])))
+    ]
+    if lines:
+        print(f"\nnoisetomo made, in {Path.cwd()}:", *lines, sep="\n", file=sys.stderr)
+
+
+def say_what_went_wrong() -> None:
+    """Repeat the failed jobs' messages, which Snakemake's own lines bury or a cluster hides."""
+    messages: dict[str, Path] = {}
+    for log in filter(_is_new, find_files(["logs"])):
+        _, mark, message = log.read_text(encoding="utf-8", errors="replace").partition(ERROR_MARK)
+        if mark:
+            messages.setdefault(message.strip(), log)
+    for message, log in list(messages.items())[:5]:
+        print(f"\n{ERROR_MARK}{message}\n  (from {log})", file=sys.stderr)
+    if shutil.disk_usage(".").free < 1 << 20:
+        print(f"\n{ERROR_MARK}The disk is full. Free some space and run again.", file=sys.stderr)
+
+
+def _is_new(path: Path) -> bool:
+    return path.exists() and path.stat().st_mtime >= _STARTED
