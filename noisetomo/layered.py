@@ -13,6 +13,8 @@ from noisetomo.errors import InputError
 Wave: TypeAlias = Literal["rayleigh", "love"]
 
 _GROUP_STEP = 0.005
+_VP_FROM_VS = (-0.0251, 0.2683, -0.8206, 2.0947, 0.9409)
+_DENSITY_FROM_VP = (0.000106, -0.0043, 0.0671, -0.4721, 1.6612, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,24 @@ class LayeredModel:
     def layer_at(self, depth_km: ArrayLike) -> Ints:
         """Return the index of the layer at each depth; an interface belongs to the one below."""
         return np.searchsorted(self.top_km[1:], np.asarray(depth_km, dtype=float), side="right")
+
+
+def typical_vp(vs_km_s: Floats) -> Floats:
+    """Return the Vp of crustal rock (Brocher 2005, eq. 9); above Vs 4.5 km/s, Vp/Vs stays put."""
+    fitted = np.polyval(_VP_FROM_VS, np.minimum(vs_km_s, 4.5))
+    return np.asarray(fitted * np.maximum(vs_km_s / 4.5, 1))
+
+
+def typical_density(vp_km_s: Floats) -> Floats:
+    """Return the Nafe-Drake density (Brocher 2005, eq. 1), level outside Vp 1.5 to 8.5 km/s."""
+    return np.asarray(np.polyval(_DENSITY_FROM_VP, np.clip(vp_km_s, 1.5, 8.5)))
+
+
+def model_from_vs(thickness_km: ArrayLike, vs_km_s: ArrayLike) -> LayeredModel:
+    """Give layers the Vp and density that are typical of their shear velocity."""
+    vs = np.array(vs_km_s, dtype=float, ndmin=1)
+    vp = typical_vp(vs)
+    return LayeredModel(np.asarray(thickness_km), vp, vs, typical_density(vp))
 
 
 def read_layered_model(path: Path | str) -> LayeredModel:

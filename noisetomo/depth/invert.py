@@ -1,0 +1,162 @@
+"""One dispersion curve to shear velocity with depth, by regularised Gauss-Newton steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from noisetomo.arrays import Bools, Floats
+from noisetomo.config.depth import DepthSettings, too_few_periods
+from noisetomo.depth.curve import Curve
+from noisetomo.depth.kernels import sensitivity_kernels
+from noisetomo.depth.prior import Prior, layer_middles, make_prior, vs_from_curve
+from noisetomo.errors import InputError
+from noisetomo.layered import LayeredModel
+
+POOR_MISFIT = 2.0
+"""An rms residual, in standard errors, above which a fit is called poor."""
+
+_ITERATIONS = 30
+_HALVINGS = 6
+_LARGEST_STEP = 0.3
+_SETTLED = 0.005
+_SHARE_ABOVE, _SHARE_BELOW = 0.1, 0.2
+
+
+@dataclass(frozen=True)
+class Profile:
+    """An inverted model, with a σ and a verdict for each layer and a prediction for each datum.
+
+    `misfit` is the rms residual in units of the data's σ, and `cost` is what was minimised.
+    Layers that are not `sensed` hold little but the start.
+    """
+
+    model: LayeredModel
+    sigma_km_s: Floats
+    sensed: Bools
+    predicted_km_s: Floats
+    misfit: float
+    cost: float
+    prior: Prior
+
+
+@dataclass(frozen=True)
+class _Trial:
+    change: Floats
+    model: LayeredModel
+    predicted_km_s: Floats
+    residual: Floats
+    cost: float
+
+
+def invert_curve(
+    curve: Curve, settings: DepthSettings | None = None, start: LayeredModel | None = None
+) -> Profile:
+    """Invert fundamental-mode phase velocities, from `start` or from a guess made of the curve.
+
+    Minimises |(ln c − ln c(m))/σ|² + (m − m₀)ᵀC⁻¹(m − m₀) over ln Vs and ln Vp (Tarantola &
+    Valette 1982). An interface that the start lacks comes out as a ramp.
+    """
+    settings = settings or DepthSettings()
+    if reason := too_few_periods(curve.period_s.tolist()):
+        raise InputError(reason)
+    profile = solve(curve, make_prior(curve, settings, start), settings.theory_error_percent)
+    if profile is None:
+        raise InputError(
+            "Neither the start nor a guess from the curve carries a surface wave at every period. "
+            "Check the velocities' units, and depth.model if it is set."
+        )
+    return profile
+
+
+def solve(
+    curve: Curve, prior: Prior, theory_error_percent: float, good_enough: float = 0.0
+) -> Profile | None:
+    """Return the most probable model under the prior, or None if no first model has the modes.
+
+    The descent sets out from the prior's centre and, unless that ends with a misfit under
+    `good_enough`, also from a guess made of the curve: the centre may lack a mode (a uniform earth
+    has no Love wave) or lie beside a local minimum.
+    """
+    error = np.hypot(curve.sigma_km_s / curve.velocity_km_s, theory_error_percent / 100)
+    problem = _Problem(curve, prior, error)
+    best = problem.descend(prior.start.vs_km_s)
+    if best is None or best.misfit >= good_enough:
+        other = problem.descend(vs_from_curve(curve, layer_middles(prior.start.top_km)))
+        if best is None or (other is not None and other.cost < best.cost):
+            best = other
+    return best
+
+
+@dataclass(frozen=True)
+class _Problem:
+    curve: Curve
+    prior: Prior
+    error: Floats
+
+    def descend(self, vs_km_s: Floats) -> Profile | None:
+        """Step from these velocities to the nearest minimum; None if they lack a mode."""
+        change = np.log(vs_km_s / self.prior.start.vs_km_s)
+        trial = self.evaluate(np.append(change, np.zeros_like(change)))
+        if np.isnan(trial.cost):
+            return None
+        for _ in range(_ITERATIONS):
+            jacobian = self.jacobian(trial)
+            better = self.improve(trial, jacobian)
+            if better is None:
+                break
+            trial = better
+        return self.appraise(trial, jacobian) if np.isfinite(jacobian).all() else None
+
+    def evaluate(self, change: Floats) -> _Trial:
+        """Return a model with its cost, which is NaN if a mode is missing."""
+        model = self.prior.model(change)
+        predicted = self.curve.predicted(model)
+        residual = np.log(self.curve.velocity_km_s / predicted) / self.error
+        cost = residual @ residual + change @ self.prior.precision @ change
+        return _Trial(change, model, predicted, residual, float(cost))
+
+    def jacobian(self, trial: _Trial) -> Floats:
+        """Return ∂ln c/∂ln Vs with Vp and density following, and then ∂ln c/∂ln Vp, over σ."""
+        model, step = trial.model, 1e-4
+        faster = self.prior.model(trial.change + np.repeat([step, 0], model.vs_km_s.size))
+        vp_follows = np.log(faster.vp_km_s / model.vp_km_s) / step
+        density_follows = np.log(faster.density_g_cm3 / model.density_g_cm3) / step
+        jacobian = np.empty((self.error.size, trial.change.size))
+        for wave, own in self.curve.by_wave():
+            periods, velocity = self.curve.period_s[own], trial.predicted_km_s[own]
+            kernels = sensitivity_kernels(model, periods, wave, velocity)
+            by_vs = kernels.vs + vp_follows * kernels.vp + density_follows * kernels.density
+            jacobian[own] = np.hstack([by_vs, kernels.vp])
+        return jacobian / self.error[:, None]
+
+    def improve(self, trial: _Trial, jacobian: Floats) -> _Trial | None:
+        """Step downhill, halving a step that costs more or loses a mode; None at the bottom."""
+        downhill = jacobian.T @ trial.residual - self.prior.precision @ trial.change
+        step = np.linalg.solve(jacobian.T @ jacobian + self.prior.precision, downhill)
+        largest = np.abs(step).max()
+        if not largest > _SETTLED:
+            return None
+        step *= min(1.0, _LARGEST_STEP / largest)
+        for halvings in range(_HALVINGS):
+            candidate = self.evaluate(trial.change + step / 2**halvings)
+            if candidate.cost < trial.cost:
+                return candidate
+        return None
+
+    def appraise(self, trial: _Trial, jacobian: Floats) -> Profile:
+        """Attach the linearised posterior σ, widened in proportion to a misfit above 1."""
+        vs = trial.model.vs_km_s
+        misfit = float(np.sqrt(np.mean(trial.residual**2)))
+        variance = np.diag(np.linalg.inv(jacobian.T @ jacobian + self.prior.precision))
+        sigma = vs * np.sqrt(variance[: vs.size]) * max(misfit, 1.0)
+        fit = (trial.predicted_km_s, misfit, trial.cost)
+        return Profile(trial.model, sigma, _sensed(jacobian[:, : vs.size]), *fit, self.prior)
+
+
+def _sensed(by_vs: Floats) -> Bools:
+    """Mark layers whose middle has a fair share of some kernel above it, and of some below it."""
+    share = np.abs(by_vs) / np.abs(by_vs).sum(axis=1, keepdims=True)
+    above = np.cumsum(share, axis=1) - share / 2
+    sensed = (above.max(axis=0) >= _SHARE_ABOVE) & (above.min(axis=0) <= 1 - _SHARE_BELOW)
+    sensed[-1] = False
+    return np.asarray(sensed)

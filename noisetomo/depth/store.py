@@ -1,0 +1,128 @@
+"""The files under `results/depth`: the model as CF netCDF, and the tables beside it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from noisetomo.depth.cells import STATUSES, Volume
+from noisetomo.depth.curve import WAVES, Curve
+from noisetomo.depth.invert import Profile
+from noisetomo.depth.kernels import sensitivity_kernels
+from noisetomo.depth.prior import layer_middles
+from noisetomo.files import atomic_path
+from noisetomo.provenance import FileFormat
+from noisetomo.tomography.store import maps_dataset
+
+FORMAT = FileFormat("shear velocity", 1)
+AXES = ("depth", "latitude", "longitude")
+
+
+def volume_dataset(volume: Volume) -> xr.Dataset:
+    """Label the model. `depth` holds the layers' middles; the half-space is left out."""
+    shape = volume.grid.shape
+    plan = maps_dataset(volume.grid, [], {}, "").drop_vars("period")
+    del plan.attrs["component"]
+
+    def layered(values: Any, meaning: str) -> tuple[Any, ...]:
+        return AXES, values[:-1].reshape(-1, *shape), {"long_name": meaning, "units": "km/s"}
+
+    def flat(values: Any, meaning: str, **more: Any) -> tuple[Any, ...]:
+        return AXES[1:], values.reshape(shape), {"long_name": meaning, "units": "1", **more}
+
+    down = {"standard_name": "depth", "units": "km", "positive": "down", "axis": "Z"}
+    flags = {"flag_values": np.arange(len(STATUSES), dtype=np.int8)}
+    return (
+        plan.assign(
+            vs=layered(volume.vs_km_s, "shear velocity"),
+            sigma=layered(volume.sigma_km_s, "standard error of the shear velocity"),
+            misfit=flat(volume.misfit, "rms residual of the cell's curve, in standard errors"),
+            period_count=flat(volume.period_count, "resolved phase velocities in the cell"),
+            status=flat(volume.status, "outcome", flag_meanings=" ".join(STATUSES), **flags),
+            top=("depth", volume.top_km[:-1], {"long_name": "top of layer", "units": "km"}),
+            bottom=("depth", volume.top_km[1:], {"long_name": "bottom of layer", "units": "km"}),
+        )
+        .assign_coords(depth=("depth", layer_middles(volume.top_km)[:-1], down))
+        .assign_attrs(title="Shear velocity")
+    )
+
+
+def write_volume(model: xr.Dataset, path: Path | str, settings: Mapping[str, Any]) -> None:
+    """Write the model, with the settings that made it."""
+    encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in AXES}
+    encoding |= {name: {"zlib": True} for name in ("vs", "sigma")}
+    stamped = model.assign_attrs(FORMAT.stamp(settings))
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(stamped.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def read_volume(path: Path | str) -> xr.Dataset:
+    """Load a shear-velocity model, `results/depth/vs.nc`."""
+    with FORMAT.open(path), Path(path).open("rb") as handle:
+        return xr.load_dataset(handle, engine="h5netcdf")
+
+
+def volume_table(model: xr.Dataset) -> pd.DataFrame:
+    """Return a row for each sensed layer of each cell."""
+    row, column, layer = np.nonzero(np.isfinite(model["vs"].to_numpy()).transpose(1, 2, 0))
+    return pd.DataFrame(
+        {
+            "latitude": model["latitude"].to_numpy()[row],
+            "longitude": model["longitude"].to_numpy()[column],
+            "depth_km": model["depth"].to_numpy()[layer],
+            "vs_km_s": model["vs"].to_numpy()[layer, row, column].astype(float).round(4),
+            "sigma_km_s": model["sigma"].to_numpy()[layer, row, column].astype(float).round(4),
+            "misfit": model["misfit"].to_numpy()[row, column].astype(float).round(3),
+        }
+    )
+
+
+def profile_table(profile: Profile) -> pd.DataFrame:
+    """Return a row for each layer, half-space last, which `depth.model` can read in turn."""
+    model = profile.model
+    columns = {
+        "top_km": model.top_km,
+        "thickness_km": model.thickness_km,
+        "vp_km_s": model.vp_km_s,
+        "vs_km_s": model.vs_km_s,
+        "density_g_cm3": model.density_g_cm3,
+        "sigma_km_s": profile.sigma_km_s,
+        "start_vs_km_s": profile.prior.start.vs_km_s,
+        "sensed": profile.sensed,
+    }
+    return pd.DataFrame(columns).round(6)
+
+
+def fit_table(curve: Curve, profile: Profile) -> pd.DataFrame:
+    """Return the curve beside what the profile and its start predict."""
+    columns = {
+        "wave": curve.wave,
+        "period_s": curve.period_s,
+        "velocity_km_s": curve.velocity_km_s.round(6),
+        "sigma_km_s": curve.sigma_km_s.round(6),
+        "predicted_km_s": profile.predicted_km_s.round(6),
+        "start_km_s": curve.predicted(profile.prior.start).round(6),
+    }
+    return pd.DataFrame(columns)
+
+
+def kernel_table(curve: Curve, profile: Profile) -> pd.DataFrame:
+    """Return both waves' kernels at the curve's periods, for the start and for the profile."""
+    periods, parts = np.unique(curve.period_s), []
+    for name, model in (("start", profile.prior.start), ("inverted", profile.model)):
+        for wave in WAVES:
+            kernels = sensitivity_kernels(model, periods, wave)
+            columns = {
+                "model": name,
+                "wave": wave,
+                "period_s": np.repeat(periods, model.top_km.size),
+                "top_km": np.tile(model.top_km.round(6), periods.size),
+                "thickness_km": np.tile(model.thickness_km.round(6), periods.size),
+            }
+            for parameter in ("vs", "vp", "density"):
+                columns[f"{parameter}_kernel"] = getattr(kernels, parameter).ravel().round(7) + 0.0
+            parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)

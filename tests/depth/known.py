@@ -1,0 +1,51 @@
+"""Earths with a known answer, and their curves and maps."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from noisetomo.depth.curve import Curve
+from noisetomo.grid import Grid
+from noisetomo.layered import LayeredModel, model_from_vs, phase_velocity
+from noisetomo.tomography.store import maps_dataset
+
+PERIODS = np.array([2.0, 3, 4, 5, 6, 8, 10])
+
+# CRUST1.0 at 24.5°N, 91.5°E (Laske et al. 2013).
+CRUST1 = LayeredModel(
+    [1.5, 4.0, 3.0, 10.34, 10.03, 10.04, 0],
+    [2.5, 4.0, 5.0, 5.9, 6.3, 6.9, 8.14],
+    [1.07, 2.13, 2.88, 3.44, 3.62, 3.87, 4.52],
+    [2.11, 2.37, 2.54, 2.67, 2.74, 2.91, 3.35],
+)
+GENTLE = model_from_vs([2, 4, 8, 16, 0], [2.4, 3.0, 3.4, 3.7, 4.4])
+SLOW_ZONE = model_from_vs([3, 5, 8, 16, 0], [3.0, 3.4, 3.0, 3.7, 4.4])
+GRID = Grid(23.0, 90.0, 0.5, 2, 3)
+
+
+def scaled(model, factor):
+    return replace(model, vs_km_s=model.vs_km_s * factor, vp_km_s=model.vp_km_s * factor)
+
+
+def curve_of(model, waves=("rayleigh",), periods=PERIODS):
+    velocity = np.concatenate([phase_velocity(model, periods, wave) for wave in waves])
+    return Curve(np.tile(periods, len(waves)), velocity, 0.0, np.repeat(waves, len(periods)))
+
+
+def truth_in(profile, model):
+    return model.vs_km_s[model.layer_at(profile.model.top_km + profile.model.thickness_km / 2)]
+
+
+def maps_of(models, component="ZZ", grid=GRID, periods=PERIODS):
+    """Maps of one earth per cell, all resolved, with errors of 0.2%."""
+    wave = "love" if component == "TT" else "rayleigh"
+    velocity = np.array([phase_velocity(model, periods, wave) for model in models]).T
+    mean, velocity = velocity.mean(axis=1), velocity.reshape(-1, *grid.shape)
+    variables = {
+        "velocity": velocity,
+        "sigma": 0.002 * velocity,
+        "resolved": np.ones(velocity.shape, np.int8),
+        "mean_velocity": mean,
+        "mean_sigma": 0.001 * mean,
+    }
+    return maps_dataset(grid, periods, variables, component)
