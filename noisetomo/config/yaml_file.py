@@ -63,7 +63,8 @@ def _check_size(text: str, path: Path) -> None:
             values, depth = 0, 0
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, values, depth = opened.pop()
-            sizes[anchor] = values, depth = values, depth + 1
+            depth += 1
+            sizes[anchor] = (values, depth)
         elif isinstance(event, yaml.AliasEvent):
             values, depth = sizes.get(event.anchor, (1, 0))
         else:

@@ -17,8 +17,9 @@ SIGNIFICANT = 7.0
 """Standard deviations by which a match must stand out of the matches at other shifts."""
 
 _OVERSAMPLING = 4
-_GAIN = 2.0
-_SLOWEST_KM_S = 0.8
+_GAIN = 0.5
+_SLOWEST_KM_S, _FASTEST_KM_S = 0.8, 5.0
+_CLIP = 2.5
 _MARGIN_S = 60.0
 
 
@@ -41,7 +42,9 @@ class ClockTracker:
         self._step_s = float(lag_s[1] - lag_s[0])
         self._frequency_hz = np.fft.rfftfreq(len(lag_s), self._step_s)
         reach_s = np.minimum(distance_km / _SLOWEST_KM_S + _MARGIN_S, lag_s[-1] / 2)
-        self._arrivals = np.abs(lag_s) <= reach_s[:, None]
+        # What comes sooner than a surface wave is body waves from storms, which move about.
+        soonest_s = distance_km[:, None] / _FASTEST_KM_S
+        self._arrivals = (np.abs(lag_s) <= reach_s[:, None]) & (np.abs(lag_s) >= soonest_s)
         self._reference = np.zeros((len(first), len(lag_s)), np.float32)
         self._shift_s, self._sign = np.zeros(stations), np.ones(stations)
         self._power = np.zeros(len(self._frequency_hz))
@@ -59,9 +62,10 @@ class ClockTracker:
 
     def add(self, correlations: Floats, windows: Ints) -> Reading:
         """Measure the next sub-stack, `correlations[pair, lag]`, and add it to the reference."""
-        level = np.sqrt(np.mean(correlations.astype(float) ** 2, axis=1))
-        scale = np.divide(np.sqrt(windows), level, out=np.zeros_like(level), where=level > 0)
-        spectra = fft.rfft((correlations * scale[:, None]).astype(np.float32))
+        level = 1.4826 * np.median(np.abs(correlations), axis=1, keepdims=True)
+        # Clipping keeps one storm's loud arrivals from passing for the usual ones, shifted.
+        scaled = np.clip(correlations / np.where(level > 0, level, np.inf), -_CLIP, _CLIP)
+        spectra = fft.rfft((scaled * np.sqrt(windows)[:, None]).astype(np.float32))
         known = fft.rfft(self._reference * self._arrivals).conj()
         for _ in range(len(self._shift_s)):
             reading, gain = self._match(known * self._corrected(spectra))

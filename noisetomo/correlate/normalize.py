@@ -20,7 +20,7 @@ _TFN_OVERSAMPLING = 8
 
 def _amplitude(values: Floats | Complexes) -> Floats:
     size: Floats = np.abs(values)
-    return size[0] if len(size) == 1 else np.hypot(size[0], size[1]) * math.sqrt(0.5)
+    return np.asarray(size[0] if len(size) == 1 else np.hypot(*size) * math.sqrt(0.5))
 
 
 def _divided(values: _Values, weight: Floats) -> _Values:

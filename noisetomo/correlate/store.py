@@ -31,7 +31,8 @@ def put_pairs(group: h5py.Group, parts: list[Pairs]) -> None:
 def get_pairs(group: h5py.Group) -> Pairs:
     """Read the pairs that `put_pairs` stored."""
     columns = [group[field.name][:] for field in fields(Pairs)]
-    return Pairs(*(np.char.decode(c, "utf-8") if c.dtype.kind == "S" else c for c in columns))
+    first, second = (np.char.decode(names, "utf-8") for names in columns[:2])
+    return Pairs(first, second, *columns[2:])
 
 
 def write_stacks(

@@ -49,7 +49,7 @@ def component_in_path(path: Path, names: Iterable[str]) -> str | None:
     for name in names:
         stem = re.sub(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", "", stem, count=1, flags=re.I)
     for text in (stem, *(folder.name for folder in path.parents[:2])):
-        found = [name for word in re.split(r"[\W_]+", text) if (name := component_of(word))]
+        found = list(filter(None, map(component_of, re.split(r"[\W_]+", text))))
         if found:
             return found[-1]
     return None
