@@ -1,7 +1,48 @@
-"""Settings of the catalog rules."""
+"""Settings of the catalog rules: one flat `catalog` section."""
 
-from noisetomo.config.base import Settings
+from typing import Literal
+
+from pydantic import Field
+
+from noisetomo.config.base import InputPath, Several
+from noisetomo.config.catalog_input import CatalogInputSettings
+from noisetomo.config.catalog_maps import MainshockSettings, MapSettings, ProfileSettings
+from noisetomo.config.catalog_statistics import (
+    DeclusteringSettings,
+    DeclusterMethod,
+    MagnitudeSettings,
+    RecurrenceSettings,
+    SteppSettings,
+)
 
 
-class CatalogSettings(Settings):
+class CatalogSettings(MagnitudeSettings, CatalogInputSettings):
     """Earthquake catalogs and their statistics."""
+
+    decluster: Literal["none", DeclusterMethod] = Field(
+        default="none",
+        description="Whose mainshocks the statistics use: `none` (all events), "
+        "`gardner_knopoff`, `uhrhammer`, `gruenthal`, `reasenberg` or `musson`.",
+    )
+    declustering: DeclusteringSettings = Field(
+        default_factory=DeclusteringSettings, description="Parameters of those methods."
+    )
+    zones: InputPath | None = Field(
+        default=None, description="A GeoJSON file of named polygons, each with its own statistics."
+    )
+    stepp: SteppSettings = Field(
+        default_factory=SteppSettings, description="How far back each magnitude is complete."
+    )
+    recurrence: RecurrenceSettings = Field(
+        default_factory=RecurrenceSettings, description="Times between events."
+    )
+    maps: MapSettings = Field(default_factory=MapSettings, description="Maps of Mc, a and b.")
+    mainshocks: MainshockSettings | None = Field(
+        default=None, description="Maps of b before large events."
+    )
+    faults: InputPath | None = Field(
+        default=None, description="Lines to draw under the epicentres: GeoJSON, or GMT text."
+    )
+    profiles: Several[ProfileSettings] = Field(
+        default=(), description="Depth sections. Left out: one from west to east."
+    )

@@ -1,11 +1,11 @@
 """Settings of the catalog's maps and depth sections, which `CatalogSettings` gathers."""
 
-from datetime import UTC, date, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from noisetomo.config.base import Count, InputPath, Number, Positive, Settings, Several
+from noisetomo.config.catalog_input import Moment
 from noisetomo.config.catalog_statistics import Magnitude, McChoice
 
 MapMethod = Literal["cells", "nearest", "strips"]
@@ -13,16 +13,6 @@ Estimator = Literal["aki_utsu", "least_squares"]
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Longitude = Annotated[Number, Field(ge=-180, le=360)]
 CellSize = Annotated[Positive, Field(le=90)]
-
-
-def _spelled(value: Any) -> Any:
-    if not isinstance(value, str | date):
-        raise ValueError(f"give a date or a time such as 2004-12-26T04:21:29, not {value!r}")
-    return value
-
-
-def _in_utc(time: datetime) -> datetime:
-    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
 
 class MapSettings(Settings):
@@ -62,7 +52,7 @@ class MapSettings(Settings):
 class ListedMainshock(Settings):
     """A mainshock, which need not be in the catalog."""
 
-    time: Annotated[datetime, BeforeValidator(_spelled), AfterValidator(_in_utc)] = Field(
+    time: Moment = Field(
         description="Origin time in UTC. A bare date stands for the start of that day."
     )
     latitude: Latitude = Field(description="Epicentre, degrees north.")

@@ -12,8 +12,8 @@ from noisetomo.geodesy import EARTH_RADIUS_KM, wrap_longitude
 from noisetomo.tables.write import write_csv
 
 _LARGEST_MAGNITUDE = 9.5
-_FALL_OFF = 4.0
-"""Below Mc, the counts fall by a factor e in 1/4 of a magnitude unit."""
+_FALL_OFF = 8.0
+"""Below Mc, the counts fall by a factor e in 1/8 of a magnitude unit."""
 _OMORI_C_DAYS, _OMORI_P, _LONGEST_SEQUENCE_DAYS = 0.02, 1.15, 365.0
 _KM_PER_DEG = math.radians(1) * EARTH_RADIUS_KM
 

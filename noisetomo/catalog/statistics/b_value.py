@@ -69,7 +69,7 @@ def aki_utsu_by_cutoff(samples: Histograms) -> Law:
 def _line(samples: Histograms, mc: ArrayLike) -> tuple[Ints, Floats, Floats]:
     """Return the events, b and a of a line through log10 N(≥M)."""
     cutoff = cutoff_bin(mc, samples.bin_width).reshape(-1, 1)
-    samples = samples.reaching_down_to(np.nanmin(cutoff, initial=samples.magnitude[0]))
+    samples = samples.reaching_down_to(float(np.nanmin(cutoff, initial=samples.magnitude[0])))
     counts, cumulative = samples.counts_from(cutoff), samples.cumulative
     used = (samples.magnitude >= cutoff) & (cumulative > 0)
     points = np.where(np.count_nonzero(counts, axis=1) > 1, used.sum(axis=1), np.nan)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, gammaln, log_ndtr, pdtr
+from scipy.special import chdtrc, log_ndtr, pdtr
 
 from noisetomo.arrays import Floats
 
@@ -152,6 +152,7 @@ def fit_poisson_years(years: Floats) -> Fit:
     """Fit Poisson's law to intervals as counts of whole years, as Yadav & Nath (2017) do.
 
     λ is the mean interval. χ² pools neighbouring years until each class expects one interval.
+    The likelihood is left out: that of counts cannot be compared with those of the other laws.
     """
     count, mean = len(years), float(years.mean())
     whole = np.floor(years + 0.5)
@@ -163,5 +164,4 @@ def fit_poisson_years(years: Floats) -> Fit:
             below.append(expected)
     observed = np.bincount(np.searchsorted(tops, whole), minlength=len(tops) + 1)
     test = _chi_squared(observed.astype(float), np.diff([*below, count]))
-    likelihood = float(np.sum(whole * math.log(mean) - mean - gammaln(whole + 1)))
-    return Fit("poisson", {"poisson_years": mean}, likelihood, "chi_squared", *test)
+    return Fit("poisson", {"poisson_years": mean}, np.nan, "chi_squared", *test)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from noisetomo.catalog.statistics import b_value, completeness
 from noisetomo.catalog.statistics.detection import fit_detection, log_bin_shares
-from noisetomo.catalog.statistics.histogram import Histograms, reported_step
-from noisetomo.catalog.statistics.quakes import Quakes, to_text
+from noisetomo.catalog.statistics.histogram import Histograms
+from noisetomo.catalog.statistics.quakes import Quakes, to_time
 from noisetomo.config.catalog_statistics import MC_METHODS, MagnitudeSettings
 from noisetomo.progress import progress
 
@@ -60,8 +60,8 @@ def gutenberg_richter_table(
     rows = []
     for estimator, law in laws.items():
         reason = completeness.why_none(sample, settings.mc, options) if np.isnan(usable) else ""
-        # Somewhat under half of the steps between magnitudes are rises.
-        if not reason and (np.isnan(law.b[0]) or law.events[0] < options.min_events / 2):
+        # Only about two in five of the steps between magnitudes are rises.
+        if not reason and (np.isnan(law.b[0]) or law.events[0] < options.min_events / 3):
             reason = f"too few rises between successive magnitudes: {law.events[0]}"
         b, b_sigma, a = (np.nan if reason else value[0] for value in law[1:])
         rows.append(
@@ -122,43 +122,7 @@ def completeness_by_time(quakes: Quakes, settings: MagnitudeSettings) -> pd.Data
     parts = np.array_split(np.arange(len(quakes)), max(len(quakes) // size, 1))
     for part in progress(parts, "Windows of time"):
         window = quakes[part]
-        start, end = to_text(window.days[[0, -1]]) if len(window) else ("", "")
+        start, end = to_time(window.days[[0, -1]]) if len(window) else (pd.NaT, pd.NaT)
         table = completeness_table(window, settings)
         tables.append(table.assign(start=start, end=end)[["start", "end", *table.columns]])
     return pd.concat(tables, ignore_index=True)
-
-
-def cautions(quakes: Quakes, settings: MagnitudeSettings) -> list[str]:
-    """Say what would make the catalog's b value absent or misleading."""
-    sample, options = Histograms.of(quakes.magnitude, settings.bin_width), settings.completeness
-    mc = float(completeness.find_mc(sample, settings.mc, options)[0])
-    notes = []
-    if unknown := len(quakes) - sample.events[0]:
-        notes.append(
-            f"{unknown:,} of {len(quakes):,} events have no magnitude and are not counted."
-        )
-    step = reported_step(quakes.magnitude)
-    if step > settings.bin_width * 1.001 and sample.events[0] >= options.min_events:
-        notes.append(
-            f"Magnitudes come in steps of {step:g} but are binned at {settings.bin_width:g}, "
-            f"which biases Mc and b. Set catalog.bin_width to {step:g}."
-        )
-    if np.isnan(completeness.mc_for_b(sample, mc, options)[0]):
-        notes.append(
-            f"There is no b value with catalog.mc = {settings.mc}: "
-            f"{completeness.why_none(sample, settings.mc, options)}. "
-            "results/catalog/completeness.csv shows what the other methods find."
-        )
-    elif _starts_on_the_flank(sample, mc):
-        notes.append(
-            f"Mc {mc:g} (catalog.mc = {settings.mc}) is below the fullest bin, "
-            f"{completeness.maxc(sample)[0]:g}: events are missing there, so b is too low."
-        )
-    return notes
-
-
-def _starts_on_the_flank(sample: Histograms, mc: float) -> bool:
-    """Say whether a higher bin is fuller than Mc's by more than chance allows."""
-    first = sample.counts[0, np.isclose(sample.magnitude, mc)].sum()
-    fullest = sample.counts_from(mc).max()
-    return bool(fullest - first > 2 * np.sqrt(fullest + first))

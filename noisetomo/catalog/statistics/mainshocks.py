@@ -9,11 +9,16 @@ from noisetomo.arrays import Floats
 from noisetomo.catalog.statistics.b_value import aki_utsu, utsu_test
 from noisetomo.catalog.statistics.completeness import find_mc, why_none
 from noisetomo.catalog.statistics.histogram import Histograms
-from noisetomo.catalog.statistics.maps import Fields, at_or_above, fit_samples, nearest_map
+from noisetomo.catalog.statistics.maps import Fields, fit_samples, nearest_map
 from noisetomo.catalog.statistics.neighbours import arc_km, unit_vectors
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.config.catalog_statistics import MagnitudeSettings
 
+COLUMNS = (
+    *("events", "mc", "events_above_mc", "b_regional", "b_regional_sigma"),
+    *("b_epicentre", "b_epicentre_sigma", "radius_km"),
+    *("b_elsewhere", "delta_aic", "p_value", "significant", "reason"),
+)
 _LEVEL = 0.05
 # Times pass through text and floats, and a mainshock must never count among its forerunners.
 _MARGIN_DAYS = 1e-3 / 86_400
@@ -64,7 +69,7 @@ class Forerunners:
                 self._sample(self.quakes), self.settings.mc, self.settings.completeness
             )
             return row | {"reason": reason}
-        complete = at_or_above(self.quakes, self.mc, self.settings.bin_width)
+        complete = self.quakes.at_or_above(self.mc, self.settings.bin_width)
         if len(complete) < self.count:
             return row | {
                 "reason": f"too few events: {len(complete)} are at or above Mc and {self.count} "

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from noisetomo.arrays import Floats, Ints
 from noisetomo.catalog.statistics.b_value import aki_utsu, least_squares
 from noisetomo.catalog.statistics.completeness import find_mc, mc_for_b
-from noisetomo.catalog.statistics.histogram import Histograms, bin_magnitudes, cutoff_bin
+from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.neighbours import arc_km, unit_vectors
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.config.catalog_maps import Estimator
@@ -36,6 +36,11 @@ class Reason(IntEnum):
     NO_MC_FOUND = 2
     TOO_FEW_EVENTS_ABOVE_MC = 3
     TOO_FAR_FROM_EVENTS = 4
+
+    @property
+    def words(self) -> str:
+        """The reason as it reads in a table."""
+        return self.name.lower().replace("_", " ").replace("mc", "Mc")
 
 
 def fit_samples(
@@ -162,11 +167,6 @@ def nodes(grid: Grid) -> Floats:
     return unit_vectors(grid.latitude[:, None], grid.longitude).reshape(-1, 3)
 
 
-def at_or_above(quakes: Quakes, mc: float, bin_width: float) -> Quakes:
-    """Return the events whose binned magnitude is at least Mc."""
-    return quakes[bin_magnitudes(quakes.magnitude, bin_width) >= cutoff_bin(mc, bin_width)]
-
-
 def nearest_map(
     quakes: Quakes,
     points: Floats,
@@ -180,7 +180,7 @@ def nearest_map(
     their events, so the map is smooth whether or not b is.
     """
     if not isinstance(settings.mc, str):
-        quakes = at_or_above(quakes, settings.mc, settings.bin_width)
+        quakes = quakes.at_or_above(settings.mc, settings.bin_width)
     if len(quakes) < count:
         nothing = fit_samples(Histograms.of([], settings.bin_width), settings)
         nothing |= dict.fromkeys(("radius", "gap"), np.array([np.nan]))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisetomo.arrays import Bools, Floats, Ints
+from noisetomo.catalog.statistics.histogram import bin_magnitudes, cutoff_bin
 
 DAYS_PER_YEAR = 365.25
 _MICROSECONDS_PER_DAY = 86_400e6
@@ -20,11 +21,9 @@ def to_days(time: Any) -> Floats:
     return np.asarray(since / np.timedelta64(1, "us") / _MICROSECONDS_PER_DAY)
 
 
-def to_text(days: ArrayLike) -> Any:
-    """Return days since 1970 as ISO 8601 times, to the second; NaN becomes empty."""
-    values = np.asarray(days, dtype=float)
-    seconds = np.round(np.nan_to_num(values) * 86_400).astype("datetime64[s]")
-    return np.where(np.isnan(values), "", np.datetime_as_string(seconds, timezone="UTC"))[()]
+def to_time(days: ArrayLike) -> Any:
+    """Return days since 1970 as UTC times, to the millisecond."""
+    return np.round(np.asarray(days, dtype=float) * 86_400e3).astype("datetime64[ms]")[()]
 
 
 def to_years(days: ArrayLike) -> Floats:
@@ -69,6 +68,10 @@ class Quakes:
 
     def __getitem__(self, chosen: Bools | Ints | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def at_or_above(self, mc: float, bin_width: float) -> Self:
+        """Return the events whose binned magnitude is at least Mc."""
+        return self[bin_magnitudes(self.magnitude, bin_width) >= cutoff_bin(mc, bin_width)]
 
     @property
     def sized(self) -> Self:

@@ -80,7 +80,8 @@ class _Zones:
         """Return hypocentral distances less the location errors; epicentral if a depth lacks."""
         across = self._index.distance_km(first, second) - self._settings.horizontal_error_km
         down = np.abs(self._depth_km[first] - self._depth_km[second])
-        return np.hypot(np.maximum(across, 0), np.fmax(down - self._settings.depth_error_km, 0))
+        down = np.fmax(down - self._settings.depth_error_km, 0)
+        return np.asarray(np.hypot(np.maximum(across, 0), down))
 
     def followers(self, radius_km: Floats) -> Iterator[tuple[int, Ints]]:
         """Yield each event in turn, with the events in its zone during the longest look-ahead."""

@@ -12,8 +12,7 @@ from noisetomo.catalog.statistics import recurrence, stepp
 from noisetomo.catalog.statistics.completeness import find_mc, maxc, why_none
 from noisetomo.catalog.statistics.distributions import DISTRIBUTIONS, Fit, conditional_probability
 from noisetomo.catalog.statistics.histogram import Histograms, bin_magnitudes, cutoff_bin
-from noisetomo.catalog.statistics.maps import at_or_above
-from noisetomo.catalog.statistics.quakes import DAYS_PER_YEAR, Quakes, new_year, to_text
+from noisetomo.catalog.statistics.quakes import DAYS_PER_YEAR, Quakes, new_year, to_time
 from noisetomo.config.catalog_statistics import (
     MagnitudeSettings,
     RecurrenceSettings,
@@ -45,9 +44,14 @@ class Span(NamedTuple):
     start: float
     end: float
 
+    @classmethod
+    def covering(cls, quakes: Quakes) -> "Span":
+        """Return the time from the first event to the last."""
+        return cls(float(quakes.days[0]), float(quakes.days[-1]))
+
     def until(self, year: int | None) -> "Span":
         """Cut the span at the end of a year. Time beyond the catalog is not counted as quiet."""
-        return self if year is None else Span(self.start, min(self.end, new_year(year + 1) - 1e-9))
+        return self if year is None else Span(self.start, min(self.end, new_year(year + 1) - 1e-8))
 
     def of(self, quakes: Quakes) -> Quakes:
         """Return the events inside."""
@@ -82,7 +86,7 @@ def _stepp_rows(days: Floats, span: Span) -> tuple[list[Row], Row]:
     names = ("length_years", "events", "rate_per_year", "rate_sigma")
     values = zip(*(getattr(curve, name) for name in names), strict=True)
     points = [dict(zip(names, point, strict=True)) for point in values]
-    start = to_text(span.end - curve.length_years[curve.complete] * DAYS_PER_YEAR)
+    start = to_time(span.end - curve.length_years[curve.complete] * DAYS_PER_YEAR)
     period = points[curve.complete] | {"start": start, "reason": ""}
     return [point | {"complete": k <= curve.complete} for k, point in enumerate(points)], period
 
@@ -100,7 +104,7 @@ def stepp_tables(
             fullest = np.nan_to_num(maxc(Histograms.of(everything.magnitude, bin_width))[0])
             lowest = round(math.floor(fullest / width + 1e-6) * width, 8)
         for low, top in _classes(binned, lowest, width):
-            key = {"zone": zone, "end": to_text(span.end), "magnitude_from": low}
+            key = {"zone": zone, "end": to_time(span.end), "magnitude_from": low}
             key["magnitude_to"] = top
             points, period = _stepp_rows(quakes.days[(binned >= low) & ~(binned >= top)], span)
             curves += [key | point for point in points]
@@ -115,7 +119,7 @@ def complete_span(
     span = whole.until(window.end_year)
     if window.start_year is not None:
         return Span(new_year(window.start_year), span.end)
-    days = at_or_above(span.of(quakes), lowest, bin_width).days
+    days = span.of(quakes).at_or_above(lowest, bin_width).days
     if len(days) < stepp.MIN_EVENTS or span.end <= span.start:
         return span
     curve = span.stepp_curve(days)
@@ -143,7 +147,7 @@ def _probability_rows(
     fits: list[Fit], last: float, end: float, spans: tuple[float, ...]
 ) -> list[Row]:
     elapsed = (end - last) / DAYS_PER_YEAR
-    shared = {"last_event": to_text(last), "as_of": to_text(end), "elapsed_years": elapsed}
+    shared = {"last_event": to_time(last), "as_of": to_time(end), "elapsed_years": elapsed}
     return [
         shared
         | {"distribution": fit.distribution, "span_years": years, "p_value": fit.p_value}
@@ -165,11 +169,11 @@ def _window_rows(
     quakes: Quakes, span: Span, lowest: float, bin_width: float, spans_years: tuple[float, ...]
 ) -> Iterator[tuple[str, Row]]:
     """Yield the rows of one zone in one window, each with the name of its table."""
-    quakes = at_or_above(span.of(quakes), lowest, bin_width)
+    quakes = span.of(quakes).at_or_above(lowest, bin_width)
     means = recurrence.mean_intervals(quakes.days, quakes.magnitude, lowest, bin_width)
     for level, count, months in zip(*means, strict=True):
         yield "mean_intervals", {"magnitude": level, "events": count, "interval_months": months}
-    line = {"start": to_text(span.start), "end": to_text(span.end), "min_magnitude": lowest}
+    line = {"start": to_time(span.start), "end": to_time(span.end), "min_magnitude": lowest}
     line |= {"events": len(quakes), "reason": "fewer than three magnitudes have two events"}
     if len(means.magnitude) > 2:
         line |= recurrence.fit_log_linear(means.magnitude, means.months)._asdict()
@@ -179,7 +183,7 @@ def _window_rows(
     for row in _distribution_rows(fits, len(means.months)):
         yield "interval_distributions", row | {"sample": "mean_intervals", "magnitude": lowest}
     for level in _thresholds(means):
-        days = at_or_above(quakes, level, bin_width).days
+        days = quakes.at_or_above(level, bin_width).days
         waits = recurrence.inter_event_months(days)
         fits = recurrence.fit_inter_event(waits)
         for row in _distribution_rows(fits, len(waits)):

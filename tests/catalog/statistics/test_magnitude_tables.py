@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from noisetomo.catalog.statistics import magnitude_tables as tables
+from noisetomo.catalog.statistics.cautions import cautions
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.config.catalog_statistics import MagnitudeSettings
 from noisetomo.config.simulate_catalog import SimulatedCatalogSettings
@@ -39,7 +40,7 @@ def test_mc_through_time_follows_an_improving_network():
     settings = MagnitudeSettings(completeness={"events_per_window": 1000, "resamples": 9})
     windows = tables.completeness_by_time(quakes, settings).query("method == 'gft95'")
     assert windows["mc"].tolist() == [3, 2]
-    assert windows["start"].str[:4].tolist() == ["1970", "1980"]
+    assert windows["start"].dt.year.tolist() == [1970, 1980]
 
 
 def test_sparse_group_gets_the_reason_and_the_rest_go_on(quakes):
@@ -51,11 +52,12 @@ def test_sparse_group_gets_the_reason_and_the_rest_go_on(quakes):
 
 
 def test_sound_catalog_raises_no_caution_and_each_trap_raises_one(simulated, quakes):
-    assert tables.cautions(quakes, DEFAULT) == []
+    assert cautions(quakes, DEFAULT) == []
     for settings, words in [({"mc": 2.6}, "b is too low"), ({"mc": 7}, "no b value")]:
-        (note,) = tables.cautions(quakes, MagnitudeSettings(**settings))
+        (note,) = cautions(quakes, MagnitudeSettings(**settings))
         assert words in note
     coarse = simulated.assign(magnitude=(simulated["magnitude"] * 2).round() / 2)
-    assert "catalog.bin_width to 0.5" in tables.cautions(Quakes.of(coarse), DEFAULT)[0]
-    blank = simulated.assign(magnitude=simulated["magnitude"].mask(simulated.index < 7))
-    assert tables.cautions(Quakes.of(blank), DEFAULT)[0].startswith("7 of 5,000 events have no")
+    assert "catalog.bin_width to 0.5" in cautions(Quakes.of(coarse), DEFAULT)[0]
+    early = simulated[:1].assign(time=simulated["time"][0].replace(year=1900))
+    (note,) = cautions(joined(early, simulated), DEFAULT)
+    assert "steady rate only from 1999" in note or "steady rate only from 2000" in note

@@ -135,7 +135,7 @@ def test_recurrence_in_the_complete_years_gives_the_true_rate_and_a_sparse_zone_
     settings = RecurrenceSettings(min_magnitude=5, spans_years=[0.05])
     tables = recurrence_tables(zones, CENTURY, settings, MagnitudeSettings())
     full, *others = tables["mean_interval_fits"].itertuples()
-    assert full.start[:3] in ("200", "201")
+    assert full.start.year in (2009, 2010)
     assert tables["mean_intervals"]["interval_months"][0] == pytest.approx(12 / 20, rel=0.07)
     assert all(np.isnan(row.beta) and row.reason for row in others)
     chances = tables["probabilities"].query("magnitude == 5 and distribution != 'lognormal'")

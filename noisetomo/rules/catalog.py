@@ -1,0 +1,54 @@
+"""Planning of the catalog's statistics."""
+
+from pathlib import Path
+from typing import Any
+
+from noisetomo.config.catalog import CatalogSettings
+from noisetomo.config.catalog_statistics import CompletenessSettings, MagnitudeSettings, McMethod
+
+FOLDER = "results/catalog"
+EVENTS = f"{FOLDER}/events.csv"
+DECLUSTERED = f"{FOLDER}/declustered.csv"
+
+
+def tables(*names: str) -> list[str]:
+    """Return the paths of the result tables of these names."""
+    return [f"{FOLDER}/{name}.csv" for name in names]
+
+
+def studied_events(catalog: CatalogSettings) -> str:
+    """Return the event table that the statistics use."""
+    return EVENTS if catalog.decluster == "none" else DECLUSTERED
+
+
+def map_files(catalog: CatalogSettings) -> list[str]:
+    """Return the files of the chosen kinds of map."""
+    methods = dict.fromkeys(catalog.maps.methods)
+    strips = tables("strips") if "strips" in methods else []
+    return [f"{FOLDER}/maps_{method}.nc" for method in methods] + strips
+
+
+def mainshock_files(catalog: CatalogSettings) -> list[str]:
+    """Return the results about mainshocks, if any are asked for."""
+    return [*tables("mainshocks"), f"{FOLDER}/maps_mainshocks.nc"] if catalog.mainshocks else []
+
+
+def for_every_method(catalog: CatalogSettings) -> MagnitudeSettings:
+    """Return what a comparison of all Mc methods depends on, which is not the choice of one."""
+    return MagnitudeSettings(bin_width=catalog.bin_width, completeness=catalog.completeness)
+
+
+def for_one_mc(catalog: CatalogSettings, own: McMethod | float | None = None) -> MagnitudeSettings:
+    """Return what a job depends on that takes its own Mc, or else the catalog's, unresampled."""
+    used = catalog.completeness.model_dump(include={"min_events", "emr_sigmas"})
+    return MagnitudeSettings(
+        bin_width=catalog.bin_width,
+        mc=catalog.mc if own is None else own,
+        completeness=CompletenessSettings(**used),
+    )
+
+
+def memory_needed(wildcards: Any, inputs: Any) -> float:
+    """Return a job's memory in MB, from the size of its event table."""
+    table = Path(inputs.events)
+    return 1000 + (15 * table.stat().st_size / 1e6 if table.exists() else 0)
