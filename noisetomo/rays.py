@@ -28,6 +28,11 @@ def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
+def has_course(distance_km: Floats) -> Bools:
+    """Say which pairs one great circle joins: those neither at one place nor near antipodes."""
+    return (distance_km >= 0.001) & (distance_km <= 19_900)
+
+
 @dataclass(frozen=True)
 class Rays:
     """The shorter great-circle arcs between pairs of points. Build them with `between`."""

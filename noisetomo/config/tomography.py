@@ -1,7 +1,89 @@
 """Settings of the maps."""
 
-from noisetomo.config.base import Settings
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from noisetomo.config.base import Count, Interval, NonNegative, Positive, Settings
+
+
+def _auto_or_number(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() == "auto":
+        return "auto"
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = 0.0
+    if isinstance(value, bool) or not 1e-6 <= number <= 1e9:
+        raise ValueError(f"give auto or a number above zero (1e-6 to 1e9), not {value!r}")
+    return number
+
+
+AutoOrPositive = Annotated[Literal["auto"] | float, BeforeValidator(_auto_or_number)]
 
 
 class TomographySettings(Settings):
     """Path velocities to maps."""
+
+    cell_deg: Annotated[Positive, Field(le=30)] = Field(
+        default=0.25, description="The side of a cell, in latitude and in longitude."
+    )
+    latitude: Interval | None = Field(
+        default=None, description="[south, north] of the maps. Left out: as far as the paths go."
+    )
+    longitude: tuple[float, float] | None = Field(
+        default=None,
+        description="[west, east] of the maps; [170, -170] and [170, 190] both cross 180°. "
+        "Left out: as far as the paths go.",
+    )
+    smoothing: AutoOrPositive = Field(
+        default="auto",
+        description="The wavelength in km at which anomalies are halved, where coverage is "
+        "average. `auto` chooses it for each period by cross-validation.",
+    )
+    theory_error_percent: AutoOrPositive = Field(
+        default="auto",
+        description="Error added in quadrature to each path's own, for what straight rays and "
+        "cells leave out. `auto` fits it to the residuals, as a function of path length.",
+    )
+    outlier_sigma: Annotated[Positive, Field(ge=2)] | None = Field(
+        default=5,
+        description="A path is rejected when it lies this many standard errors from what the "
+        "others predict. `null` keeps every path at full weight.",
+    )
+    anisotropy: Literal["none", "regional", "maps"] = Field(
+        default="none",
+        description="Solve for 2θ azimuthal anisotropy too: one value for the region, or maps.",
+    )
+    min_paths: Count = Field(default=1, description="A period with fewer paths gets no map.")
+    min_ray_length_km: NonNegative | None = Field(
+        default=None,
+        description="A cell with less summed ray length counts as unresolved. "
+        "Left out: half a cell's side.",
+    )
+    max_sigma_percent: Positive = Field(
+        default=5, description="A cell with a larger standard error counts as unresolved."
+    )
+    checkerboard_km: AutoOrPositive = Field(
+        default="auto",
+        description="The side of a square in the checkerboard test. `auto` follows the smoothing.",
+    )
+
+    @field_validator("latitude")
+    @classmethod
+    def _on_earth(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
+        if bounds and max(map(abs, bounds)) > 90:
+            raise ValueError(f"latitudes lie between -90 and 90, unlike {list(bounds)}")
+        return bounds
+
+    @field_validator("longitude")
+    @classmethod
+    def _eastward(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
+        if bounds is None:
+            return None
+        west, east = bounds
+        if east < 0 < west or west > 180 > east:
+            east += 360
+        if not (-360 <= west <= 360 and 0 < east - west <= 360):
+            raise ValueError(f"give [west, east], up to 360° apart, not {list(bounds)}")
+        return west, east

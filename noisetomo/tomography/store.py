@@ -92,6 +92,7 @@ def maps_dataset(
             "title": f"{component} phase velocity",
             "component": component,
             "cell_deg": grid.cell_deg,
+            "south_west_corner": np.array([grid.south, grid.west]),
             "node_offset": np.int32(1),
         },
     )
@@ -123,5 +124,5 @@ def mean_curve(maps: xr.Dataset) -> MeanCurve:
 def grid_of(maps: xr.Dataset) -> Grid:
     """Return the grid that the maps lie on."""
     cell = float(maps.attrs["cell_deg"])
-    south, west = (round(float(maps[name][0]) - cell / 2, 10) for name in AXES[1:])
+    south, west = map(float, maps.attrs["south_west_corner"])
     return Grid(south, west, cell, maps.sizes["latitude"], maps.sizes["longitude"])

@@ -1,1 +1,62 @@
-# Rules of the tomography stage.
+# Path velocities to maps.
+
+from noisetomo.rules.tomography import MAP_FILES, import_settings, periods_to_map, table_mb
+
+MAPS = expand(MAP_FILES.values(), component=STUDY.components)
+RESULTS += MAPS
+
+if STUDY.dispersion.import_:
+
+    rule import_paths:
+        """Another tool's path velocities as a dispersion table."""
+        input:
+            made_inputs(STUDY, [STUDY.dispersion.import_]),
+        output:
+            table=f"results/dispersion/{STUDY.dispersion.import_component}.csv",
+            skipped=f"results/dispersion/{STUDY.dispersion.import_component}_skipped.csv",
+        log:
+            "logs/dispersion/import.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(lambda wildcards, input: 300 + 15 * table_mb(STUDY.dispersion.import_)),
+            runtime=runtime_min(20),
+        params:
+            settings=import_settings(STUDY),
+            files=watch(STUDY, [STUDY.dispersion.import_]),
+        shell:
+            "{JOB} dispersion.imported.import_job --log {log:q} --table {output.table:q}"
+            " --skipped {output.skipped:q} --settings {params.settings:q}"
+
+
+rule make_maps:
+    """A map of each period, with its errors, tests and residuals."""
+    input:
+        table="results/dispersion/{component}.csv",
+    output:
+        **MAP_FILES,
+    log:
+        "logs/tomography/{component}.log",
+    threads: 1
+    resources:
+        mem_mb=memory_mb(lambda wildcards, input: 900 + 2 * table_mb(input.table)),
+        runtime=runtime_min(lambda wildcards, input: 30 + table_mb(input.table) / 2),
+    params:
+        settings=settings(STUDY.tomography),
+        periods=periods_to_map(STUDY),
+    shell:
+        "{JOB} tomography.jobs.invert --log {log:q} --table {input.table:q}"
+        " --component {wildcards.component} --periods-s {params.periods} --maps {output.maps:q}"
+        " --cells {output.cells:q} --mean {output.mean:q} --tradeoff {output.tradeoff:q}"
+        " --residuals {output.residuals:q} --stations {output.stations:q}"
+        " --settings {params.settings:q}"
+
+
+rule tomography:
+    """Phase-velocity maps."""
+    input:
+        target(
+            STUDY.components,
+            "There is nothing to map: set waveforms.paths, correlate.import or dispersion.import.",
+            MAPS,
+        ),
+    localrule: True

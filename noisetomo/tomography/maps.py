@@ -1,0 +1,185 @@
+"""A table of path velocities to maps at all its periods, accounting for every path."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from noisetomo.arrays import Floats
+from noisetomo.config.tomography import TomographySettings
+from noisetomo.errors import ConfigError, InputError
+from noisetomo.geodesy import geodesic
+from noisetomo.grid import Grid
+from noisetomo.limits import GRID_CELLS, check_limit
+from noisetomo.progress import progress
+from noisetomo.rays import Rays, has_course
+from noisetomo.tomography.domain import crossing, map_grid
+from noisetomo.tomography.fit import PATHS_TO_JUDGE
+from noisetomo.tomography.invert import PeriodMap, invert_paths
+from noisetomo.tomography.stations import station_residuals
+from noisetomo.tomography.store import maps_dataset
+
+ENDS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
+_NAMES = ["station_1", "station_2"]
+_STATUS = pd.CategoricalDtype(
+    ["used", "outlier", "no single ray", "outside the map", "too few paths"]
+)
+_COUNTS = ("ray_count", "ray_length", "resolved", "paths", "outliers")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Tomography:
+    """The maps, and tables of the trade-off curves and of the residuals by path and by station."""
+
+    maps: xr.Dataset
+    tradeoff: pd.DataFrame
+    residuals: pd.DataFrame
+    stations: pd.DataFrame
+
+
+def make_maps(
+    table: pd.DataFrame,
+    settings: TomographySettings | None = None,
+    periods_s: Sequence[float] | None = None,
+    component: str = "ZZ",
+) -> Tomography:
+    """Invert the accepted rows of a dispersion table, period by period, on one grid.
+
+    The table needs station names, coordinates, `period_s` and `velocity_km_s`. A period with too
+    few paths gets a blank map and a `note` that says why.
+    """
+    settings = settings or TomographySettings()
+    periods = sorted(set(map(float, periods_s or table["period_s"].dropna().unique())))
+    paths = _candidates(table, periods)
+    grid = _common_grid(paths, settings)
+    check_limit(
+        "cells in all the maps",
+        grid.size * len(periods),
+        10 * GRID_CELLS,
+        "Raise tomography.cell_deg, or list fewer dispersion.periods_s.",
+    )
+    found: dict[float, PeriodMap] = {}
+    notes, residuals, stations = [], [], []
+    for period in progress(periods, "Maps"):
+        rows, result = _invert(paths[paths["period_s"] == period], grid, settings)
+        residuals.append(rows)
+        notes.append(_note(rows, result, settings))
+        if notes[-1]:
+            _log.warning("%s at %g s: %s", component, period, notes[-1])
+        if result:
+            found[period] = result
+            stations.append(station_residuals(rows[rows["status"].isin(["used", "outlier"])]))
+    if not found:
+        said = "; ".join(
+            f"{period:g} s: {note}" for period, note in zip(periods, notes, strict=True)
+        )
+        raise InputError(f"No period of {component} can be mapped. {said[:1000]}")
+    variables = _stacked(found, periods) | {"note": np.array(notes)}
+    tradeoff = [{"period_s": period} | row for period in found for row in found[period].tradeoff]
+    return Tomography(
+        maps_dataset(grid, periods, variables, component),
+        pd.DataFrame(tradeoff),
+        pd.concat(residuals, ignore_index=True),
+        pd.concat(stations, ignore_index=True),
+    )
+
+
+def _rays(paths: pd.DataFrame) -> Rays:
+    return Rays.between(*paths[ENDS].to_numpy().T)
+
+
+def _candidates(table: pd.DataFrame, periods: list[float]) -> pd.DataFrame:
+    """Return the accepted rows at these periods, with the status `used` if they have a ray."""
+    wanted = table["period_s"].isin(periods) & table.get("accepted", True)
+    if not wanted.any():
+        raise InputError(_why_nothing(table, periods))
+    paths = table.loc[wanted].reindex(
+        columns=[*_NAMES, *ENDS, "distance_km", "period_s", "velocity_km_s", "sigma_km_s"]
+    )
+    if paths["distance_km"].isna().any():
+        paths["distance_km"] = geodesic(*paths[ENDS].to_numpy().T).distance_km
+    paths["status"] = pd.Series("used", paths.index, _STATUS)
+    paths.loc[~has_course(paths["distance_km"].to_numpy()), "status"] = "no single ray"
+    return paths
+
+
+def _why_nothing(table: pd.DataFrame, periods: list[float]) -> str:
+    asked = table[table["period_s"].isin(periods)]
+    if asked.empty:
+        held = ", ".join(
+            f"{period:g}" for period in sorted(table["period_s"].dropna().unique())[:20]
+        )
+        return f"No path is at any of dispersion.periods_s. The table has: {held or 'no periods'}."
+    reasons = asked.get("reason", pd.Series(dtype=str)).astype(str).value_counts().head(4)
+    counted = "; ".join(f"{count} × {reason}" for reason, count in reasons.items())
+    return f"Nothing to map: none of the {len(asked)} path velocities is accepted ({counted})."
+
+
+def _common_grid(paths: pd.DataFrame, settings: TomographySettings) -> Grid:
+    usable = paths.loc[paths["status"] == "used", ENDS].drop_duplicates()
+    if usable.empty:
+        raise InputError(f"No path is left to map ({_left_out(paths)}).")
+    rays = _rays(usable)
+    grid = map_grid(rays, settings)
+    if (settings.latitude or settings.longitude) and not crossing(rays, grid).any():
+        (south, north), (west, east) = rays.extent()
+        raise ConfigError(
+            "No path enters tomography.latitude and tomography.longitude. The paths span latitudes "
+            f"{south:.2f} to {north:.2f} and longitudes {west:.2f} to {east:.2f}."
+        )
+    return grid
+
+
+def _invert(
+    rows: pd.DataFrame, grid: Grid, settings: TomographySettings
+) -> tuple[pd.DataFrame, PeriodMap | None]:
+    rows = rows.reset_index(drop=True)
+    used = rows.index[rows["status"] == "used"]
+    if len(used) and (settings.latitude or settings.longitude):
+        inside = crossing(_rays(rows.loc[used]), grid)
+        rows.loc[used[~inside], "status"], used = "outside the map", used[inside]
+    if len(used) < settings.min_paths:
+        rows.loc[used, "status"] = "too few paths"
+        return rows, None
+    velocity, sigma = (
+        rows.loc[used, name].to_numpy(float) for name in ("velocity_km_s", "sigma_km_s")
+    )
+    result = invert_paths(_rays(rows.loc[used]), velocity, sigma, settings, grid)
+    rows.loc[used[result.outlier], "status"] = "outlier"
+    measured = pd.DataFrame(result.paths, index=used, dtype=np.float32)
+    result.paths.clear()
+    return rows.join(measured), result
+
+
+def _left_out(rows: pd.DataFrame) -> str:
+    counts = rows["status"].value_counts()
+    return "; ".join(f"{status}: {count}" for status, count in counts.items() if count)
+
+
+def _note(rows: pd.DataFrame, result: PeriodMap | None, settings: TomographySettings) -> str:
+    if rows.empty:
+        return "no map, because no path is accepted."
+    if result is None:
+        return f"no map: tomography.min_paths asks for {settings.min_paths} ({_left_out(rows)})."
+    paths, outliers = result.summary["paths"], result.summary["outliers"]
+    if paths < PATHS_TO_JUDGE:
+        return f"too few paths ({paths}) to check each other or to show much more than the mean."
+    if outliers > 0.25 * paths:
+        return f"{outliers} of {paths + outliers} paths are outliers; look at the residuals."
+    if np.isnan(result.cells["velocity"][result.cells["ray_count"] > 0]).any():
+        return "the slowness of some cells came out negative; raise tomography.smoothing."
+    return ""
+
+
+def _stacked(found: dict[float, PeriodMap], periods: list[float]) -> dict[str, Floats]:
+    """Stack the results by period; one without a map has counts of zero and NaN otherwise."""
+    layers = {period: {**result.cells, **result.summary} for period, result in found.items()}
+    stacked = {}
+    for name, example in next(iter(layers.values())).items():
+        blank = np.full_like(example, 0 if name in _COUNTS else np.nan)
+        stacked[name] = np.array([layers[p][name] if p in layers else blank for p in periods])
+    return stacked
