@@ -16,10 +16,11 @@ from noisetomo.archive.stretch import Stretch, same_rate
 
 _BATCH_SAMPLES = 400_000
 _MANY_RECORDS = 8
+_PLAIN_START = b"000001D STA    CHAXX"
 
 
 def without_repeats(handle: BinaryIO, records: Records) -> Records:
-    """Sort one channel's records by time, and drop those that repeat the one before."""
+    """Drop the records of one channel that repeat another."""
     records = records[np.argsort(records["start_s"], kind="stable")]
     keep = np.ones(len(records), dtype=bool)
     for later in np.flatnonzero(np.diff(records["start_s"]) == 0) + 1:
@@ -32,9 +33,11 @@ def without_repeats(handle: BinaryIO, records: Records) -> Records:
 def decode(
     handle: BinaryIO, records: Records, midnight_s: float, source: str
 ) -> tuple[list[Stretch], int]:
-    """Decode records that are in time order. Also count those too damaged to decode."""
+    """Decode one channel's records. Also count those too damaged to decode."""
     stretches, lost = [], 0
-    for run in _runs(records):
+    # Sorting by time mends a shuffled file, but would interleave two overlapping recordings.
+    orders = (np.argsort(records[key], kind="stable") for key in ("byte", "start_s"))
+    for run in min((_runs(records[order]) for order in orders), key=len):
         firsts = np.append(0, np.cumsum(run["samples"]))
         samples, sound = _samples(handle, run, firsts)
         rate_hz = float(run["rate_hz"][0])
@@ -89,9 +92,9 @@ def _unpack(handle: BinaryIO, records: Records) -> tuple[NDArray[Any] | None, in
     data = _bytes(handle, records)
     if len(data) != records["length"].sum():
         return None, 0
-    # ObsPy sorts by quality mark, and refuses sequence numbers that are not digits.
+    # ObsPy sorts by quality mark, and trips over sequence numbers and codes that are not ASCII.
     starts = np.cumsum(records["length"]) - records["length"]
-    data[starts[:, None] + np.arange(7)] = list(b"000001D")
+    data[starts[:, None] + np.arange(len(_PLAIN_START))] = list(_PLAIN_START)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:

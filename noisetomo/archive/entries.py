@@ -4,7 +4,19 @@ from typing import Any, NamedTuple
 
 FOREVER_S = 1e11
 
-KINDS = ("table", "stationxml", "dataless", "resp", "polezero", "seed", "sac", "mseed")
+KIND_NAMES = {
+    "table": "station table",
+    "stationxml": "StationXML",
+    "dataless": "dataless SEED",
+    "resp": "RESP",
+    "polezero": "pole-zero",
+    "seed": "full SEED",
+    "sac": "SAC",
+    "mseed": "miniSEED",
+    "broken": "unreadable",
+    "stray": "other",
+}
+KINDS = tuple(KIND_NAMES)
 """The kinds of file, in the order in which their metadata is believed."""
 
 
@@ -39,7 +51,7 @@ class Epoch(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One file. Beside the kinds above there are "broken" and "stray", with a `problem`.
+    """One file. One that is "broken" or "stray" has a `problem`; others may.
 
     `sampled` says that the spans come from some of the file's record headers, not from all.
     """

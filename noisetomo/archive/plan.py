@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, fields
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -89,6 +89,7 @@ class Survey:
     tasks: dict[str, dict[str, Task]]
     skips: list[Skip]
     skipped_files: list[SkippedFile]
+    file_kinds: Counter[str]
 
 
 def _digest(text: str) -> str:
@@ -99,25 +100,33 @@ def _tasks_path(block: str) -> Path:
     return WORK_FOLDER / "tasks" / f"{block}.txt"
 
 
-def store_plan(survey: Survey) -> Plan:
-    """Write the tasks for the jobs to read, and return the plan."""
-    jobs: dict[str, dict[str, Job]] = {}
-    for block, tasks in survey.tasks.items():
-        lines = []
-        for key, task in tasks.items():
-            text, recordings = task.to_json(), task.recordings
-            days = sorted({recording.day for recording in recordings})
-            job = Job(_digest(text), days, len(recordings), max(r.rate_hz for r in recordings))
-            jobs.setdefault(block, {})[key] = job
-            lines.append(f"{job.fingerprint} {text}\n")
-        store(_tasks_path(block), "".join(lines))
-    skips = json.dumps([survey.skips, survey.skipped_files])
-    store(_SKIPS, skips)
+def make_plan(survey: Survey) -> Plan:
+    """Return the plan of a survey."""
+    jobs = {
+        block: {key: _job(task) for key, task in tasks.items()}
+        for block, tasks in survey.tasks.items()
+    }
     rate_hz = survey.settings.sampling_rate_hz or 0.0
     band = (survey.settings.min_frequency_hz, survey.settings.max_frequency_hz(rate_hz))
-    fields = (rate_hz, *band, survey.stations, jobs, _digest(skips + json.dumps(jobs)))
-    store(_PLAN, json.dumps(fields))
-    return Plan(*fields)
+    fingerprint = _digest(json.dumps([jobs, survey.skips, survey.skipped_files]))
+    return Plan(rate_hz, *band, survey.stations, jobs, fingerprint)
+
+
+def _job(task: Task) -> Job:
+    days = sorted({recording.day for recording in task.recordings})
+    fastest_hz = max(recording.rate_hz for recording in task.recordings)
+    return Job(_digest(task.to_json()), days, len(task.recordings), fastest_hz)
+
+
+def store_plan(survey: Survey) -> Plan:
+    """Write the plan and its tasks for the jobs to read, and return the plan."""
+    plan = make_plan(survey)
+    for block, tasks in survey.tasks.items():
+        lines = (f"{plan.jobs[block][k].fingerprint} {one.to_json()}\n" for k, one in tasks.items())
+        store(_tasks_path(block), "".join(lines))
+    store(_SKIPS, json.dumps([survey.skips, survey.skipped_files]))
+    store(_PLAN, json.dumps([getattr(plan, field.name) for field in fields(plan)]))
+    return plan
 
 
 def _read(path: Path) -> str:
@@ -142,17 +151,10 @@ def load_skips() -> tuple[list[Skip], list[SkippedFile]]:
     return list(map(Skip._make, skips)), list(map(SkippedFile._make, files))
 
 
-def task_lines(block: str) -> Iterator[tuple[str, str]]:
-    """Yield the fingerprint and the JSON of each stored task of a block."""
-    with _tasks_path(block).open(encoding="utf-8") as lines:
-        for line in lines:
-            fingerprint, _, text = line.partition(" ")
-            yield fingerprint, text
-
-
 def load_task(block: str, fingerprint: str) -> Task:
     """Read one job's task."""
-    for found, text in task_lines(block):
-        if found == fingerprint:
-            return Task.from_json(text)
+    with _tasks_path(block).open(encoding="utf-8") as lines:
+        for line in lines:
+            if line.startswith(f"{fingerprint} "):
+                return Task.from_json(line.partition(" ")[2])
     raise InputError(_CHANGED)

@@ -108,13 +108,15 @@ def _epoch(header: dict[str, str], file_name: str) -> Epoch:
         codes = _codes_in(file_name)
     times = [_named_time_s(text) for text in _NAMED_TIME.findall(file_name)]
     named_start_s, named_end_s = times if len(times) == 2 else (-FOREVER_S, FOREVER_S)
+    latitude, longitude = position(*(_number(header.get(key)) for key in ("LATITUDE", "LONGITUDE")))
     dip = _number(header.get("DIP"))
     vertical = codes[3].endswith("Z") and dip is not None
     return Epoch(
         channel_name(*codes),
         _time_s(header.get("START", ""), named_start_s),
         _time_s(header.get("END", ""), named_end_s),
-        *position(_number(header.get("LATITUDE")), _number(header.get("LONGITUDE"))),
+        latitude,
+        longitude,
         azimuth_deg=_number(header.get("AZIMUTH")),
         # DIP is SEED's in some files and SAC's inclination in others: down is 90 or 180.
         dip_deg=(90.0 if dip in (90, 180) else -90.0) if vertical else None,

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
+from typing import NamedTuple
 
 from noisetomo.archive.codes import DAY_S, Channel, day_number, day_of, rank
 from noisetomo.archive.entries import Span
@@ -17,6 +18,15 @@ NO_NETWORK = "XX"
 
 _SPILL_S = 60.0
 _SLOWEST_HZ = 1e-3
+_LATEST_S = 5e9
+
+
+class _Part(NamedTuple):
+    """What one file holds of a channel-day."""
+
+    source: Source
+    span: Span
+    seconds: float
 
 
 def channel_days(files: Iterable[File]) -> list[ChannelDay]:
@@ -24,42 +34,56 @@ def channel_days(files: Iterable[File]) -> list[ChannelDay]:
 
     Under a minute that spills over midnight into an otherwise empty day does not make a day.
     """
-    parts: dict[tuple[str, int], list[tuple[File, Span, float]]] = defaultdict(list)
+    parts: dict[tuple[str, int], list[_Part]] = defaultdict(list)
     for file in files:
+        by_channel: dict[str, list[Span]] = defaultdict(list)
         for span in file.entry.spans:
-            for day, seconds in _days(span):
-                parts[span.channel, day].append((file, span, seconds))
+            by_channel[span.channel].append(span)
+        for channel, spans in by_channel.items():
+            for day, part in _parts(file, spans):
+                parts[channel, day].append(part)
+    seconds = {key: sum(part.seconds for part in found) for key, found in parts.items()}
     days = []
-    for (channel, day), found in sorted(parts.items(), key=lambda item: item[0]):
-        recorded_s = min(sum(seconds for _, _, seconds in found), DAY_S)
-        if not _only_spills(found, day, [(channel, day + step) in parts for step in (-1, 1)]):
-            rate_hz = max(span.rate_hz for _, span, _ in found)
-            sources = _sources([(file, span) for file, span, _ in found], day)
-            days.append(ChannelDay(channel, day, rate_hz, round(recorded_s, 3), sources))
+    for (channel, day), found in sorted(parts.items()):
+        before, after = (seconds.get((channel, day + step), 0) >= _SPILL_S for step in (-1, 1))
+        if not all(_spills(part.span, day, before, after) for part in found):
+            recorded_s = round(min(seconds[channel, day], DAY_S), 3)
+            rate_hz = max(part.span.rate_hz for part in found)
+            sources = tuple(dict.fromkeys(part.source for part in found))
+            days.append(ChannelDay(channel, day, rate_hz, recorded_s, sources))
     return days
 
 
-def _only_spills(found: list[tuple[File, Span, float]], day: int, neighbours: list[bool]) -> bool:
-    before, after = neighbours
-    return all(
-        (before and span.end_s < day * DAY_S + _SPILL_S)
-        or (after and span.start_s > (day + 1) * DAY_S - _SPILL_S)
-        for _, span, _ in found
-    )
+def _spills(span: Span, day: int, before: bool, after: bool) -> bool:
+    from_before = span.end_s < day * DAY_S + _SPILL_S
+    return (before and from_before) or (after and span.start_s > (day + 1) * DAY_S - _SPILL_S)
 
 
 def _day_at(time_s: float) -> int:
     return math.floor(time_s / DAY_S)
 
 
-def _is_timely(span: Span) -> bool:
-    """Say whether the rate is one at which the record's end can be believed."""
-    return span.rate_hz >= _SLOWEST_HZ and span.end_s < 5e9
+def _parts(file: File, spans: list[Span]) -> Iterator[tuple[int, _Part]]:
+    """Divide a file's spans of one channel by day."""
+    start_s, end_s = min(span.start_s for span in spans), max(span.end_s for span in spans)
+    # All of the channel's bytes, so that one read of the headers serves every day.
+    first, stop = min(span.first_byte for span in spans), max(span.stop_byte for span in spans)
+    expected = (_day_at(start_s), _day_at(end_s)) if file.entry.sampled else ()
+    source = Source(file.path, file.state, file.entry.kind, first, stop, "", expected)
+    # A cut-off file is named where it ends, but not for the seconds that it spills past midnight.
+    last_day = _day_at(max(end_s - _SPILL_S, start_s))
+    for span in spans:
+        for day, seconds in _days(span):
+            midnight_s = (day + 1) * DAY_S
+            if midnight_s - _SPILL_S < start_s < midnight_s < end_s and day_of(day + 1).day == 1:
+                continue  # A new month must not redo the last for the sake of a few seconds.
+            problem = file.entry.problem if day == last_day else ""
+            yield day, _Part(source._replace(problem=problem) if problem else source, span, seconds)
 
 
 def _days(span: Span) -> Iterator[tuple[int, float]]:
     first = _day_at(span.start_s)
-    if not _is_timely(span):
+    if span.rate_hz < _SLOWEST_HZ or span.end_s > _LATEST_S:  # A garbled rate could span centuries.
         yield first, min(span.recorded_s, DAY_S)
         return
     filled = span.recorded_s / (span.end_s - span.start_s or 1)
@@ -67,33 +91,6 @@ def _days(span: Span) -> Iterator[tuple[int, float]]:
     for day in range(first, max(first, last) + 1):
         seconds = min(span.end_s, (day + 1) * DAY_S) - max(span.start_s, day * DAY_S)
         yield day, seconds * filled
-
-
-def _sources(found: list[tuple[File, Span]], day: int) -> tuple[Source, ...]:
-    """List each file once, with all its bytes of this channel so that one read serves all days."""
-    month_ends = day_of(day + 1).day == 1
-    # Next month's first file must not disturb this month's finished job for a few seconds of data.
-    early = {
-        file.path
-        for file, span in found
-        if month_ends and (day + 1) * DAY_S - _SPILL_S < span.start_s
-        if span.end_s > (day + 1) * DAY_S
-    } - {file.path for file, span in found if span.start_s <= (day + 1) * DAY_S - _SPILL_S}
-    sources: dict[str, Source] = {}
-    for file, span in found:
-        if file.path in early or file.path in sources:
-            continue
-        entry = file.entry
-        own = [other for other in entry.spans if other.channel == span.channel]
-        first, stop = min(s.first_byte for s in own), max(s.stop_byte for s in own)
-        expected = (_day_at(span.start_s), _day_at(span.end_s)) if entry.sampled else ()
-        # A cut-off file is named where it ends, but not for the seconds it spills past midnight.
-        last_day = _day_at(max(max(s.end_s for s in own) - _SPILL_S, min(s.start_s for s in own)))
-        problem = entry.problem if day == last_day else ""
-        sources[file.path] = Source(
-            file.path, file.state, entry.kind, first, stop, problem, expected
-        )
-    return tuple(sources.values())
 
 
 class Selection:

@@ -1,10 +1,11 @@
 """Instrument responses, evaluated once on a coarse grid and kept for the jobs."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from noisetomo.archive.entries import Epoch
 from noisetomo.archive.index import WORK_FOLDER, File, store
 from noisetomo.errors import InputError
 
@@ -64,7 +65,9 @@ class ResponseStore:
 
         if digest not in self._parsed:
             kind = file.entry.kind
-            found = read_polezero(file.path) if kind == "polezero" else read_epochs(file.path, kind)
+            found: Sequence[tuple[Epoch, Any]] = (
+                read_polezero(file.path) if kind == "polezero" else read_epochs(file.path, kind)
+            )
             self._parsed.update({epoch.response: function for epoch, function in found})
         function = self._parsed.get(digest)
         if function is None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from noisetomo import limits
 from noisetomo.archive.choose import Choice, Chooser
 from noisetomo.archive.codes import DAY_S, block_of, day_of, guess_from_name, station_key
+from noisetomo.archive.entries import KIND_NAMES
 from noisetomo.archive.index import File, index_archive
 from noisetomo.archive.metadata import Metadata
 from noisetomo.archive.plan import Station, Survey, Task
@@ -62,9 +63,11 @@ def survey_archive(
     for name, days in choices.items():
         skips += [_skip(one, name, reason) for day in days for one, reason in day.skipped]
     troubled = [SkippedFile(f.path, f.entry.problem) for f in files if f.entry.problem]
-    skips += [_broken(f) for f in files if f.entry.kind == "broken" and not f.is_metadata]
+    broken = [(f, _broken(f)) for f in files if f.entry.kind == "broken"]
+    skips += [skip for file, skip in broken if not file.is_metadata or (skip.channel and skip.day)]
     placed = list(filter(None, stations))
-    return Survey(settings, placed, dict(sorted(tasks.items())), sorted(skips), troubled)
+    kinds = Counter(KIND_NAMES[file.entry.kind] for file in files)
+    return Survey(settings, placed, dict(sorted(tasks.items())), sorted(skips), troubled, kinds)
 
 
 def _check_metadata(waveforms: WaveformSettings, files: list[File]) -> None:

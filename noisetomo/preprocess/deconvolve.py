@@ -13,6 +13,7 @@ from noisetomo.preprocess import fft
 from noisetomo.preprocess.gain import spectral_gain
 from noisetomo.preprocess.noise import PERIODS_S, raw_density
 
+_TAPER_PERIODS = 0.6
 _LONGEST_PAD_S = 7200.0
 
 
@@ -44,17 +45,18 @@ class Deconvolver:
     def __call__(self, samples: Floats) -> Motion:
         """Filter samples at the common rate. The result's samples last until the next call.
 
-        The stretch is mirrored beyond each end for as long as the pre-filter rings, and only
-        the mirror images are tapered. So no recorded sample loses amplitude.
+        Each end is tapered over 0.6 of the longest period passed in full (60 s by default). An
+        abrupt end would leak the microseism into long periods, which deconvolution amplifies.
         """
         low, high = self._settings.pre_filter_hz[:2]
-        pad_s = min(3 / (high - low), _LONGEST_PAD_S)
-        count, pad = len(samples), min(math.ceil(pad_s * self._common_hz), len(samples) - 1)
-        size = fft.fast_size(count + 2 * pad)
+        count = len(samples)
+        taper = max(min(round(_TAPER_PERIODS / high * self._common_hz), count // 4), 1)
+        ringing = math.ceil(min(4 / (high - low), _LONGEST_PAD_S) * self._common_hz)
+        size = fft.fast_size(count + ringing)
         forward, inverse = fft.forward(size), fft.inverse(size)
-        _extend(samples, pad, forward.input_array)
+        _detrend_and_taper(samples, taper, forward.input_array)
         forward.execute()
-        density = self._density(forward.output_array, size, count + 0.75 * pad)
+        density = self._density(forward.output_array, size, count - 1.25 * taper)
         np.multiply(forward.output_array, self._gain(size), out=inverse.input_array)
         band, band_step = self._band(inverse.input_array, size)
         inverse.execute()
@@ -95,23 +97,24 @@ def _band_shape(stop: int, foot: float) -> Floats:
     return np.asarray(ramp * ramp * (3 - 2 * ramp))
 
 
-def _extend(samples: Floats, pad: int, out: Floats) -> None:
-    """Fill `out` with the samples less their trend, and their tapered mirror images.
+def _detrend_and_taper(samples: Floats, taper: int, out: Floats) -> None:
+    """Fill `out` with the samples less their trend, tapered and padded with zeros.
 
     The trend is the line through the mean levels of the two ends, which leaves the least step
-    for the taper to smooth. The image before the start goes at the end, as the transform wraps.
+    for the taper to smooth.
     """
-    count, span = len(samples), max(pad // 4, 1)
-    first, last = float(samples[:span].mean()), float(samples[-span:].mean())
-    slope = (last - first) / max(count - span, 1)
+    count = len(samples)
+    rise = np.sin(np.pi / 2 * (np.arange(taper) + 0.5) / taper) ** 2
+    weights = np.append(rise, rise[::-1]) / taper
+    first, last = samples[: 2 * taper] @ weights, samples[-2 * taper :] @ weights
+    slope = (last - first) / (count - 2 * taper)
     body = out[:count]
     np.multiply(_counting(len(out))[:count], np.float32(-slope), out=body)
     body += samples
-    body -= np.float32(first - slope * (span - 1) / 2)
-    taper = np.cos(np.linspace(0, np.pi / 2, pad + 2, dtype=np.float32)[1:-1]) ** 2
+    body -= np.float32(first - slope * (taper - 0.5))
+    body[:taper] *= rise
+    body[-taper:] *= rise[::-1]
     out[count:] = 0
-    out[count : count + pad] = body[-2::-1][:pad] * taper
-    out[len(out) - pad :] = (body[1 : pad + 1] * taper)[::-1]
 
 
 @lru_cache(maxsize=2)

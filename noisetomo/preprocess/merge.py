@@ -62,8 +62,10 @@ def _brief_s(rate_hz: float) -> float:
 def _without_overlaps(stretches: list[Stretch], tally: _Tally) -> list[Stretch]:
     kept: list[Stretch] = []
     for stretch in sorted(stretches, key=lambda one: (one.start_s, -len(one), one.source)):
-        start_s, half_s = stretch.start_s, 0.5 / stretch.rate_hz
-        for earlier in itertools.takewhile(lambda one, t=start_s: one.end_s > t, reversed(kept)):
+        half_s = 0.5 / stretch.rate_hz
+        for earlier in reversed(kept):
+            if earlier.end_s <= stretch.start_s:
+                break
             _compare(earlier, stretch, tally)
         rest = stretch.between(kept[-1].end_s - half_s, np.inf) if kept else stretch
         if len(rest):
@@ -83,6 +85,9 @@ def _compare(earlier: Stretch, later: Stretch, tally: _Tally) -> None:
         if _agree(first[:count], second[:count]):
             tally.repeats.append(later.source)
             return
+    if tally.conflicts and start_s <= tally.conflicts[-1][1] + _brief_s(later.rate_hz):
+        earlier_start_s, earlier_end_s = tally.conflicts.pop()
+        start_s, end_s = min(start_s, earlier_start_s), max(end_s, earlier_end_s)
     tally.conflicts.append((start_s, end_s))
 
 

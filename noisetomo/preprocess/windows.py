@@ -21,4 +21,4 @@ def window_starts(valid: Ints, day_samples: int, window_samples: int, step_sampl
     edge = int(EDGE_SHARE * window_samples)
     holder = np.searchsorted(ranges[:, 0], starts + edge, side="right") - 1
     whole = (holder >= 0) & (ranges[holder, 1] >= starts + window_samples - edge)
-    return starts[whole]
+    return np.asarray(starts[whole])

@@ -1,0 +1,1 @@
+from tests.archive.conftest import archive  # noqa: F401

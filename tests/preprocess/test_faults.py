@@ -1,0 +1,133 @@
+"""Dead channels, NaNs, clipping, spikes and earthquakes are left out; ordinary noise is not."""
+
+import numpy as np
+import pytest
+
+from noisetomo.archive.response import Response
+from noisetomo.archive.stretch import Stretch
+from noisetomo.archive.tasks import Setup
+from noisetomo.config.preprocess import PreprocessSettings
+from noisetomo.preprocess import channel
+from noisetomo.preprocess.channel import ChannelProcessor
+from noisetomo.preprocess.windows import window_starts
+from tests.archive.builder import HOUR, SHORT_PERIOD, row, trace
+
+RATE_HZ = 4
+AT = round(10.2 * HOUR * RATE_HZ)
+TIME_S = np.arange(24 * HOUR * RATE_HZ) / RATE_HZ
+
+
+def noise(level=1000):
+    """A microseism over a white floor, in counts."""
+    rng = np.random.default_rng(3)
+    frequency_hz = np.fft.rfftfreq(len(TIME_S), 1 / RATE_HZ)
+    shape = 0.05 + np.exp(-(((frequency_hz - 0.2) / 0.08) ** 2))
+    samples = np.fft.irfft(np.fft.rfft(rng.normal(size=len(TIME_S))) * shape)
+    return np.rint(level * samples / samples.std())
+
+
+def process(samples, **settings):
+    response = Response.evaluate(SHORT_PERIOD, RATE_HZ)
+    processor = ChannelProcessor(
+        PreprocessSettings(sampling_rate_hz=2, **settings), lambda _: response
+    )
+    return processor([Stretch.regular(samples, RATE_HZ)], [Setup(0, 24 * HOUR, "name")])
+
+
+def whole_windows(outcome):
+    return (window_starts(outcome.day.valid, 48 * HOUR, 6 * HOUR, 3 * HOUR) / 2 / HOUR).tolist()
+
+
+def stuck(samples):
+    samples[AT : AT + 600] = samples[AT]
+
+
+def zero_filled(samples):
+    samples += 1e5
+    samples[AT : AT + 600] = 0
+
+
+def not_numbers(samples):
+    samples[AT : AT + 3] = np.nan, np.inf, 1e30
+
+
+def clipped(samples):
+    samples[AT : AT + 800] = np.clip(8 * samples[AT : AT + 800], -6000, 6000)
+
+
+def spike(samples):
+    samples[AT] += 60_000
+
+
+def earthquake(samples):
+    since_s = TIME_S[: 900 * RATE_HZ]
+    samples[AT : AT + len(since_s)] += 3e4 * np.sin(since_s) * since_s / 40 * np.exp(-since_s / 80)
+
+
+FAULTS = {
+    stuck: "constant",
+    zero_filled: "constant",
+    not_numbers: "not a number",
+    clipped: "clipped",
+    spike: "spike",
+    earthquake: "earthquake or other transient",
+}
+
+
+@pytest.mark.parametrize("output", ["velocity", "displacement"])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_fault_costs_its_windows_and_leaves_the_others_unchanged(fault, output):
+    samples = noise()
+    clean = process(samples, output=output)
+    fault(samples)
+    faulty = process(samples, output=output)
+    assert faulty.notes[0].startswith(f"{FAULTS[fault]}: 10:1")
+    assert set(whole_windows(clean)) - set(whole_windows(faulty)) == {7.5, 9}
+    for hours in ((1, 9), (12, 23)):
+        part = slice(*(2 * HOUR * hour for hour in hours))
+        misfit = faulty.day.samples[part] - clean.day.samples[part]
+        assert np.abs(misfit).max() < 0.01 * clean.day.samples.std()
+
+
+@pytest.mark.parametrize("fault", [spike, earthquake])
+def test_spikes_and_earthquakes_can_be_kept(fault):
+    samples = noise()
+    fault(samples)
+    assert process(samples, transient_threshold=None).notes == []
+
+
+ORDINARY = {
+    "steady": noise,
+    "a few counts": lambda: noise(2).astype(np.int32),
+    "storm": lambda: noise() * (1 + 15 * np.exp(-(((TIME_S / HOUR - 15) / 4) ** 2))),
+    "gain step": lambda: noise() * np.where(TIME_S > 17 * HOUR, 30, 1),
+    "tide and drift": lambda: noise() + 3e5 * np.sin(TIME_S / 7000 + 1) + 20 * TIME_S,
+    "smooth tone": lambda: np.rint(40 * np.sin(TIME_S / 4)).astype(np.int32),
+}
+
+
+@pytest.mark.parametrize("kind", ORDINARY)
+def test_ordinary_day_loses_nothing(kind):
+    outcome = process(ORDINARY[kind]())
+    assert (outcome.notes, len(whole_windows(outcome))) == ([], 15)
+
+
+@pytest.mark.parametrize(("value", "cause"), [(7, "constant"), (np.nan, "not a number")])
+def test_dead_channel_is_skipped_and_the_run_goes_on(archive, value, cause):
+    dead = trace("XA.B..BHZ")
+    dead.data = np.full(len(dead), value, np.float32)
+    archive.describe().describe("XA.B..BHZ").add(trace())
+    archive.add(dead)
+    table = archive.run()
+    assert list(table.used) == [True, False]
+    assert row(table, "XA.B..BHZ").reason == f"{cause}: 00:00:00-24:00:00"
+    assert archive.day("XA.B") is None
+
+
+def test_unforeseen_failure_costs_one_day(archive, monkeypatch):
+    real, calls = channel.resample, iter([None])
+    monkeypatch.setattr(channel, "resample", lambda *args: real(*args) if next(calls, 1) else 1 / 0)
+    archive.describe().add(trace(length_s=48 * HOUR))
+    table = archive.run()
+    assert list(table.used) == [False, True]
+    assert "ZeroDivisionError" in row(table).reason
