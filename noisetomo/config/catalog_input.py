@@ -101,7 +101,7 @@ class CatalogSource(Settings):
     unknown: dict[Literal["depth_km", "magnitude"], Several[Number]] = Field(
         default_factory=dict,
         description="Values that stand for unknown, as in `{magnitude: [0]}`; an empty list keeps "
-        "all. Left out: −1 and 0 where they stand apart from the other values.",
+        "all. Left out: −999 and the like; and −1, or a magnitude of 0, with no value near it.",
     )
 
 

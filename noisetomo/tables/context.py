@@ -7,6 +7,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from noisetomo.errors import InputError
+
 Cells: TypeAlias = NDArray[Any]
 """A column of cells as an array of Python strings."""
 
@@ -14,6 +16,10 @@ BLANKS = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "nil", "unknown", "#n/a", "<na>", "\\n"]
 ) | {"-", "--", "---", "–", "—", "?", ".", "*", "n.d."}
 """What stands for a missing number, time or truth value, in lower case."""
+
+
+class EmptyTableError(InputError):
+    """A file has no rows of data."""
 
 
 class Exact(str):

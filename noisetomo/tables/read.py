@@ -25,7 +25,7 @@ import pandas as pd
 from noisetomo.arrays import Floats, Ints
 from noisetomo.errors import ConfigError, InputError
 from noisetomo.tables.body import collect
-from noisetomo.tables.context import BLANKS, Cells, Context, TableOptions, shown
+from noisetomo.tables.context import BLANKS, Cells, Context, EmptyTableError, TableOptions, shown
 from noisetomo.tables.decode import read_bytes
 from noisetomo.tables.headings import Column, Place, simplify
 from noisetomo.tables.layout import Layout, find_header, load_pages, without_header
@@ -89,6 +89,7 @@ def read_table(
         raise InputError(f"{context.where(row)}: {context.problems[row]}.{others}")
     rejected = {int(context.lines[row]): why for row, why in sorted(context.problems.items())}
     usable = frame.drop(index=list(context.problems))
+    usable = usable.astype({name: str for name in usable if usable[name].dtype == object})
     lines = context.lines[usable.index]
     return Table(context.path, usable.reset_index(drop=True), lines, layout.places, rejected)
 
@@ -102,7 +103,7 @@ def locate(
     mapping: Mapping[str, str] | None = None,
 ) -> Layout:
     """Find the table and its columns, and refuse it if a required or a mapped one is missing."""
-    mapping = _by_name(mapping or {}, columns, context)
+    mapping = by_name(mapping or {}, columns, context)
     layout = find_header(pages, columns, mapping, context)
     needed = [column for column in columns if column.required or column.name in mapping]
     if order and not mapping and _is_title(layout, needed):
@@ -112,7 +113,7 @@ def locate(
         if order:
             layout = without_header(layout, order, context)
     if not "".join(layout.lines[:1000]).strip() or (layout.places and not layout.sample()):
-        raise InputError(f"{context.path} has no rows of data.")
+        raise EmptyTableError(f"{context.path} has no rows of data.")
     missing = [column for column in needed if column.name not in layout.places]
     if missing or not layout.places:
         raise InputError(_lacking(layout, missing or columns, mapping, context))
@@ -132,7 +133,7 @@ def read_columns(
     positions = [place.position for _, place in found] + beside
     body = collect(layout, (p for p in positions if p < len(layout.headings)), context, tail_from)
     if not context.lines.size:
-        raise InputError(f"{context.path} has no rows of data.")
+        raise EmptyTableError(f"{context.path} has no rows of data.")
     numeric = [body.cells[place.position] for column, place in found if column.kind in _NUMERIC]
     marks = {str(context.options.decimal)} if context.options.decimal else decimal_marks(numeric)
     typed = {}
@@ -148,10 +149,12 @@ def read_columns(
             for row in np.flatnonzero(blank).tolist():
                 context.problems.setdefault(row, f"{place.heading} has no value")
         typed[column.name] = values
-    return pd.DataFrame(typed), body.tails
+    # As objects, cells keep the mark of having been stored as dates.
+    series = {n: pd.Series(values, dtype=values.dtype) for n, values in typed.items()}
+    return pd.DataFrame(series), body.tails
 
 
-def _by_name(
+def by_name(
     mapping: Mapping[str, str], columns: Sequence[Column], context: Context
 ) -> dict[str, str]:
     """Check a user's mapping, which may also be written from heading to name."""

@@ -109,7 +109,8 @@ def _tidy(cells: Cells) -> str:
     return " ".join(text.split()) if "  " in text or "\t" in text or "\n" in text else text
 
 
-def _month(name: str) -> float:
+def month_number(name: str) -> float:
+    """Return the month that a lower-case name starts, or 99."""
     months = [
         number
         for number, names in enumerate(_MONTHS, start=1)
@@ -130,9 +131,9 @@ def _fill(found: Spelled, rows: Ints, match: re.Match[str], digits: Ints) -> Non
     year, month, day, hour, minute, second = map(number, PARTS)
     second += number("fraction", 0) / 10.0 ** len(groups.get("fraction", ""))
     if "name" in groups:
-        month[:] = _month(groups["name"])
+        month[:] = month_number(groups["name"])
     if "ordinal" in groups:
-        month, day = _month_and_day(year, number("ordinal"))
+        month, day = month_and_day(year, number("ordinal"))
     if "half" in groups:
         after_noon = groups["half"] == "p"
         hour = np.where(hour > 12, hour if after_noon else 99, hour % 12 + 12 * after_noon)
@@ -146,7 +147,8 @@ def _fill(found: Spelled, rows: Ints, match: re.Match[str], digits: Ints) -> Non
     found.zone[rows] = "" if "sign" in groups else groups.get("zone", "")
 
 
-def _month_and_day(year: Floats, ordinal: Floats) -> tuple[Floats, Floats]:
+def month_and_day(year: Floats, ordinal: Floats) -> tuple[Floats, Floats]:
+    """Turn days of the year into months and days; the month is 99 beyond the year."""
     years = (year - 1970).astype(np.int64).astype("M8[Y]")
     days = years.astype("M8[D]") + (ordinal - 1).astype(np.int64)
     months = days.astype("M8[M]")

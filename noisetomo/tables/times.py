@@ -36,7 +36,9 @@ def parse_times(
     """
     spelled = take_apart(cells)
     _settle_order(spelled, cells, context)
-    _complete_years(spelled, cells, context)
+    if (short := np.flatnonzero(spelled.short_year)).size:
+        years = spelled.parts[0]
+        years[short] = full_years(years[short], short[0], cells[short[0]], context)
     times = assemble(spelled.parts)
     unread = np.isnat(times.instants)
     blank = np.zeros(len(cells), dtype=bool)
@@ -127,15 +129,14 @@ def _only_order(
     return orders[0]
 
 
-def _complete_years(spelled: Spelled, cells: Cells, context: Context) -> None:
-    rows = np.flatnonzero(spelled.short_year)
-    if rows.size:
-        this_year = datetime.now(UTC).year
-        spelled.parts[0, rows] = this_year - (this_year - spelled.parts[0, rows]) % 100
-        context.notes.append(
-            f"{context.where(rows[0])}: {shown(cells[rows[0]])} has a two-digit year. Such years "
-            f"are read as {this_year - 99} to {this_year}; write earlier ones in full."
-        )
+def full_years(years: Floats, row: int, cell: str, context: Context) -> Floats:
+    """Put two-digit years in the last hundred years, with a warning that shows one cell."""
+    this_year = datetime.now(UTC).year
+    context.notes.append(
+        f"{context.where(row)}: {shown(cell)} has a two-digit year. Such years are read as "
+        f"{this_year - 99} to {this_year}; write earlier ones in full."
+    )
+    return this_year - (this_year - years) % 100
 
 
 def _counted(

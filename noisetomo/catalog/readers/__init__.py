@@ -1,0 +1,1 @@
+"""Readers of earthquake catalogs, one module to a format."""
