@@ -3,6 +3,7 @@
 import json
 import os
 import stat
+import time
 from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from noisetomo.progress import progress
 WORK_FOLDER = Path("results/work/archive")
 _CACHE = WORK_FOLDER / "index.json"
 _LAYOUT = f"{__version__}/1"
+_SAVE_EVERY_S = 60.0
 _OWN = ("results", "logs")
 
 
@@ -37,7 +39,7 @@ def index_archive(settings: WaveformSettings, in_full: Container[str] = ()) -> l
     waveforms, metadata = _names(settings.paths), _names(settings.metadata)
     cached = _load()
     known: dict[str, Any] = {}
-    files, scanned = [], False
+    files, scanned, saved_s = [], False, time.monotonic()
     for path in progress(sorted(waveforms | metadata), "Indexing the archive's files"):
         is_metadata = path in metadata
         try:
@@ -54,8 +56,11 @@ def index_archive(settings: WaveformSettings, in_full: Container[str] = ()) -> l
         if path not in waveforms:
             entry = entry._replace(spans=())
         files.append(File(path, state, is_metadata, entry))
+        if scanned and time.monotonic() - saved_s > _SAVE_EVERY_S:  # A long scan can be resumed.
+            _save(cached | known)
+            saved_s = time.monotonic()
     if scanned or len(known) != len(cached):
-        store(_CACHE, json.dumps({"layout": _LAYOUT, "files": known}))
+        _save(known)
     return files
 
 
@@ -86,6 +91,10 @@ def _load() -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return dict(content["files"]) if content.get("layout") == _LAYOUT else {}
+
+
+def _save(files: dict[str, Any]) -> None:
+    store(_CACHE, json.dumps({"layout": _LAYOUT, "files": files}))
 
 
 def store(path: Path, text: str) -> None:

@@ -8,7 +8,10 @@ import numpy as np
 import obspy
 import pytest
 
+from noisetomo.archive.inventory import Stages
+from noisetomo.archive.response import Response
 from noisetomo.errors import InputError
+from noisetomo.preprocess.orient import to_north_east
 from tests.archive.builder import BROADBAND, HOUR, SHORT_PERIOD, Archive, Sensor, error, row, trace
 
 OBSPY = Path(obspy.__file__).parent
@@ -37,6 +40,33 @@ def test_one_response_in_four_formats_gives_the_same_motion(tmp_path):
     misfits = {kind: (day - expected).std() / expected.std() for kind, day in days.items()}
     assert max(misfits[".dataless"], misfits[".resp"]) < 1e-4
     assert misfits[""] < 0.02
+
+
+def test_full_seed_carries_its_own_response_and_coordinates(tmp_path):
+    header, data = (
+        (OBSPY / f"signal/tests/data/IUANMO.{end}").read_bytes() for end in ("dataless", "seed")
+    )
+    whole, apart = Archive(tmp_path / "whole"), Archive(tmp_path / "apart")
+    whole.put("data/volume", header + data)
+    apart.put("data/header", header)
+    apart.put("data/records", data)
+    assert whole.run().equals(apart.run())
+    days = [one.day("IU.ANMO", first=date(2010, 1, 1)).samples for one in (whole, apart)]
+    assert np.array_equal(*days)
+    assert 1e-8 < days[0].std() < 1e-6
+
+
+def test_borehole_horizontals_match_obspys_rotated_reference():
+    folder = OBSPY / "core/tests/data"
+    sensors = obspy.read_inventory(folder / "ffbx.stationxml")
+    raw = obspy.read(folder / "ffbx_unrotated_gaps.mseed").select(station="FFB1", channel="HH[12]")
+    expected = obspy.read(folder / "ffbx_rotated.slist").select(station="FFB1", channel="HH[NE]")
+    azimuths = [
+        sensors.get_orientation(one.id, one.stats.starttime)["azimuth"] for one in raw.sort()
+    ]
+    turned = to_north_east(*(one.data for one in raw), *azimuths)
+    for ours, letter in zip(turned, "NE", strict=True):
+        assert ours == pytest.approx(expected.select(component=letter)[0].data, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -157,9 +187,6 @@ def test_days_from_another_site_are_not_stacked_with_the_rest(archive):
 
 
 def test_response_table_matches_evalresp_between_its_points():
-    from noisetomo.archive.inventory import Stages
-    from noisetomo.archive.response import Response
-
     exact = Stages(obspy.read_inventory().select(station="RJOB", channel="EHZ")[0][-1][0].response)
     frequency_hz = np.geomspace(0.002, 80, 997)
     amplitude, phase = Response.evaluate(exact, 200).at(frequency_hz)
