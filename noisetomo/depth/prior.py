@@ -9,8 +9,10 @@ from noisetomo.arrays import Floats
 from noisetomo.config.depth import DepthSettings
 from noisetomo.depth.curve import Curve
 from noisetomo.layered import LayeredModel, model_from_vs, typical_density, typical_vp
+from noisetomo.limits import check_limit
 
 _GROWTH = 1.18
+_MOST_LAYERS = 1000
 _VP_SIGMA = 0.05
 _LEAST_VP_VS = 1.2
 _FASTEST_START_KM_S = 4.7
@@ -64,6 +66,7 @@ def make_prior(curve: Curve, settings: DepthSettings, start: LayeredModel | None
     so that the two sides of an interface can move apart.
     """
     top = _layer_tops(curve.wavelength_km, start)
+    check_limit("layers", top.size, _MOST_LAYERS, "Give depth.model fewer, thicker layers.")
     thickness = np.diff(top, append=top[-1])
     middle = layer_middles(top)
     position = np.log(middle + curve.wavelength_km.min() / 4) / settings.smoothing

@@ -7,6 +7,7 @@ from typing import Any
 from noisetomo.config.depth import too_few_periods
 from noisetomo.config.study import StudySettings
 from noisetomo.errors import ConfigError
+from noisetomo.rules.tomography import table_mb
 
 _FILES = ("vs.nc", "vs.csv", "profile.csv", "fit.csv", "kernels.csv")
 DEPTH_FILES = [f"results/depth/{name}" for name in _FILES]
@@ -29,8 +30,9 @@ def depth_obstacle(study: StudySettings) -> str:
     """Say why the config alone rules out an inversion; empty if it does not."""
     if not study.components:
         return "depth needs maps: set waveforms.paths, correlate.import or dispersion.import."
-    # An imported table brings its own periods.
-    return "" if study.dispersion.import_ else too_few_periods(study.dispersion.periods_s)
+    if study.dispersion.import_ and "periods_s" not in study.dispersion.model_fields_set:
+        return ""  # The table brings its own periods.
+    return too_few_periods(study.dispersion.periods_s)
 
 
 def files_if_invertible(survey: Any) -> list[str]:
@@ -40,7 +42,7 @@ def files_if_invertible(survey: Any) -> list[str]:
 
 def size_mb(paths: Iterable[str]) -> float:
     """Return the size of those of the files that exist yet."""
-    return sum(Path(path).stat().st_size for path in paths if Path(path).is_file()) / 1e6
+    return sum(map(table_mb, paths))
 
 
 def depth_threads(maps: Iterable[str]) -> int:

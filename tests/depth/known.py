@@ -1,8 +1,10 @@
 """Earths with a known answer, and their curves and maps."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from noisetomo.depth.curve import Curve
 from noisetomo.grid import Grid
@@ -49,3 +51,16 @@ def maps_of(models, component="ZZ", grid=GRID, periods=PERIODS):
         "mean_sigma": 0.001 * mean,
     }
     return maps_dataset(grid, periods, variables, component)
+
+
+def path_table(periods):
+    """Every pair of nine stations over the gentle earth, as `dispersion.import` reads them."""
+    rng = np.random.default_rng(0)
+    places = [(23 + n // 3 * 0.5, 90 + n % 3 * 0.5) for n in range(9)] + rng.uniform(0, 0.2, (9, 2))
+    rows = [
+        (*first, *second, period, velocity * rng.normal(1, 0.002))
+        for period, velocity in zip(periods, phase_velocity(GENTLE, periods), strict=True)
+        for first, second in combinations(places, 2)
+    ]
+    ends = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
+    return pd.DataFrame(rows, columns=[*ends, "period_s", "velocity_km_s"])
