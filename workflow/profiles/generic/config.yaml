@@ -22,9 +22,15 @@ cluster-generic-submit-cmd: mkdir -p logs/cluster && qsub -N {rule} -l select=1:
 # LSF, with `bjobs` for `qstat` and `bkill` for `qdel` below:
 # cluster-generic-submit-cmd: mkdir -p logs/cluster && sh -c 'bsub "$@" | sed -n "s/^Job <\([0-9]*\)>.*/\1/p"' - -J {rule} -n {threads} -R 'span[hosts=1]' -M {resources.mem_mb}MB -W {resources.runtime} -o logs/cluster/%J.log
 
-# A job that has left the queue is over. Snakemake then looks for its results, which appear whole
-# or not at all, so a job that the scheduler killed is retried too. If qstat itself fails, it waits.
-cluster-generic-status-cmd: >-
-  sh -c 'listing=$(qstat) || exec echo running;
-  echo "$listing" | grep -q "^ *${0%%.*}[. ]" && echo running || echo success'
+# A job's last act is to write down how it ended (jobscript.sh). One that the scheduler killed
+# cannot, so a job that has been out of the queue for a minute without a word has failed.
+jobscript: jobscript.sh
+cluster-generic-status-cmd: |-
+  sh -c '
+  number=${0%%.*}; mark=logs/cluster/$number
+  if [ -e "$mark.status" ]; then cat "$mark.status"; rm -f "$mark.status" "$mark.gone"; exit; fi
+  listing=$(qstat) || exec echo running
+  if echo "$listing" | grep -q "^ *$number[. ]"; then rm -f "$mark.gone"; exec echo running; fi
+  [ -e "$mark.gone" ] || touch "$mark.gone"
+  if [ "$(find "$mark.gone" -mmin +1)" ]; then rm "$mark.gone"; echo failed; else echo running; fi'
 cluster-generic-cancel-cmd: qdel
