@@ -16,11 +16,22 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/python scripts/lint_workflow.py
 
 format: $(READY)
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 	$(BIN)/snakefmt Snakefile workflow/rules
+
+reference: $(READY)
+	$(BIN)/python -m noisetomo.config.reference > config/README.md
+
+# Needs root and Debian's slurm-wlm; starts a one-node Slurm on loopback and stops it again.
+test-slurm: $(READY)
+	scripts/with-slurm $(BIN)/pytest -m slurm tests/cluster
+
+test-wheel: $(READY)
+	scripts/try-wheel $(PYTHON)
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "noisetomo needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -1,6 +1,7 @@
 """NoisePy from day files to stored stacks. Run by `benchmarks.speed` in NoisePy's own venv."""
 
 import sys
+import time
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
@@ -34,7 +35,9 @@ def main(folder: Path, first_day: str, days: int) -> None:
     catalog = XMLStationChannelCatalog(str(folder / "xml"))
     raw = MiniSeedDataStore(str(folder / "raw"), catalog, lambda _: True, DateTimeRange(start, end))
     correlations = NumpyCCStore(str(folder / "correlations"))
+    begun = time.perf_counter()
     cross_correlate(raw, settings, correlations)
+    (folder / "correlation_s").write_text(str(time.perf_counter() - begun))
     stack_cross_correlations(correlations, NumpyStackStore(str(folder / "stacks")), settings)
 
 

@@ -73,6 +73,10 @@ def main() -> None:
     if not options.no_peer:
         theirs = noisepy(study, files, options.days, options.python)
         print(f"NoisePy   {theirs}   {theirs.wall_s / ours.wall_s:.1f} times our wall time")
+        alone_s = float((study / "noisepy/correlation_s").read_text())
+        print(
+            f"  without its start and stack {alone_s:.1f} s wall, {alone_s / ours.wall_s:.1f} times"
+        )
 
 
 if __name__ == "__main__":

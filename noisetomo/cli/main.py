@@ -80,7 +80,8 @@ def _dispatch(options: argparse.Namespace) -> None:
     elif options.command == "check":
         from noisetomo.cli.check import check_study
 
-        print(check_study(options.study))
+        for finding in check_study(options.study):
+            print(finding, flush=True)
     elif options.command == "run":
         from noisetomo.cli.run import run_study
 

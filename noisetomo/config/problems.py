@@ -123,7 +123,8 @@ def _message(error: ErrorDetails, key: str, keys: Sequence[str]) -> str:
     elif kind in ("float_parsing", "float_type", "int_parsing", "int_type"):
         whole = "whole " if kind.startswith("int") else ""
         expected = f"give a {whole}number, with no unit or thousands mark (a list needs [brackets])"
-    return f"{expected} (found {str(found)[:60]!r})"
+    # A mistyped download section may hold a password.
+    return expected if key.startswith("download") else f"{expected} (found {str(found)[:60]!r})"
 
 
 def _unknown(key: str, keys: Sequence[str]) -> str:

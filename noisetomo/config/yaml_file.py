@@ -110,4 +110,4 @@ def _syntax_message(error: yaml.YAMLError, text: str, path: Path) -> str:
     elif "\\" in line:
         remedy = "Write paths with `/`, or put them in single quotes."
     problem = getattr(error, "problem", "")
-    return f"{path}, line {mark.line + 1}: {problem} in `{line.strip()[:80]}`. {remedy}"
+    return f"{path}, line {mark.line + 1}, column {mark.column + 1}: {problem}. {remedy}"

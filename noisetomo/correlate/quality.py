@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from noisetomo.arrays import Ints
-from noisetomo.correlate.clock import ClockTracker
+from noisetomo.correlate.clock import SIGNIFICANT, ClockTracker
 from noisetomo.correlate.collection import SubstackCollection
 from noisetomo.correlate.polarity import likeness_to_peers
 from noisetomo.correlate.stacks import Pairs, Stacks
@@ -61,16 +61,18 @@ def follow_clocks(collection: SubstackCollection, component: str) -> tuple[pd.Da
 
 
 def clock_findings(table: pd.DataFrame, period_s: float) -> Iterator[tuple[str, ...]]:
-    """Yield a finding for each station with two sub-stacks reversed or a tenth of a period off."""
+    """Yield a finding for each station that is reversed, or a tenth of a period off, for a time."""
     for (component, station), days in table.groupby(["component", "station"]):
-        late = days[days["shift_s"].abs() > _SHIFT_IN_PERIODS * period_s]
-        reversed_ = days[days["polarity"] < 0]
+        off = days["shift_s"].where(days["shift_s"].abs() > _SHIFT_IN_PERIODS * period_s)
+        late = days[_lasting(off, days["significance"])]
+        reversed_ = days[
+            _lasting(days["polarity"].where(days["polarity"] < 0), days["significance"])
+        ]
         for finding, odd, what in (
             ("clock", late, f"its clock is up to {late['shift_s'].abs().max():.2g} s off"),
             ("polarity", reversed_, "its polarity is reversed"),
         ):
-            # One odd sub-stack may be an earthquake, unless there are very few.
-            if len(odd) >= (2 if len(days) > 4 else 1):
+            if len(odd):
                 first, last = odd["day"].iloc[[0, -1]]
                 message = (
                     f"{station} ({component}): against its other days, {what} in {len(odd)} of "
@@ -78,6 +80,17 @@ def clock_findings(table: pd.DataFrame, period_s: float) -> Iterator[tuple[str, 
                     "station or those dates."
                 )
                 yield component, station, finding, first, last, message
+
+
+def _lasting(odd: pd.Series, significance: pd.Series) -> pd.Series:
+    """Mark the odd readings that a neighbour in time bears out, or that are beyond doubt.
+
+    A fault lasts; what a storm or an earthquake does to one sub-stack does not.
+    """
+    ratio = odd / odd.shift()
+    like_the_last = ratio.between(1 / 3, 3)
+    certain = odd.notna() & (significance > 3 * SIGNIFICANT)
+    return like_the_last | like_the_last.shift(-1, fill_value=False) | certain
 
 
 def polarity_findings(stacks: Stacks) -> Iterator[tuple[str, ...]]:

@@ -75,17 +75,24 @@ def target(possible: object, missing: str, files: Any) -> Callable[[Any], Any]:
 
 def memory_mb(size: Size) -> Callable[..., int]:
     """Return a rule's `mem_mb` resource, which doubles with each retry."""
-    return _growing(size)
+    return _growing(size, unknown=1000)
 
 
 def runtime_min(size: Size) -> Callable[..., int]:
     """Return a rule's `runtime` resource in minutes, which doubles with each retry."""
-    return _growing(size)
+    return _growing(size, unknown=30)
 
 
-def _growing(size: Size) -> Callable[..., int]:
+def _growing(size: Size, unknown: int) -> Callable[..., int]:
     def resource(wildcards: Any, input: Any, attempt: int) -> int:  # noqa: A002
-        first = size(wildcards, input) if callable(size) else size
+        try:
+            with refusing():
+                first = size(wildcards, input) if callable(size) else size
+        except Exception as error:
+            # A dry run asks before a checkpoint has filled the archive, and needs some number.
+            if type(error).__name__ != "IncompleteCheckpointException":
+                raise
+            first = unknown
         return math.ceil(first * 2.0 ** (attempt - 1))
 
     return resource

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from noisetomo.archive.plan import Plan
 from noisetomo.config.correlate import IMPORT_KEYS, CorrelateSettings
 from noisetomo.config.study import StudySettings
 from noisetomo.correlate.layout import Layout, with_stored_range
@@ -15,9 +16,6 @@ from noisetomo.errors import ConfigError, InputError
 from noisetomo.files import find_files
 from noisetomo.geodesy import geodesic
 from noisetomo.rules.common import refusing
-
-if TYPE_CHECKING:
-    from noisetomo.archive.plan import Plan
 
 STATIONS_PER_GROUP = 100
 """A job correlates two groups of a block's stations, so a large network spreads over many."""
@@ -28,7 +26,7 @@ _SLOW_ARRIVAL_KM_S = 1.5
 class CorrelationPlan:
     """The correlation jobs of a study. The archive is looked at only when a job is asked about."""
 
-    def __init__(self, study: StudySettings, archive: Callable[[], "Plan"]) -> None:
+    def __init__(self, study: StudySettings, archive: Callable[[], Plan]) -> None:
         self._study, self._archive = study, archive
 
     @cached_property
@@ -36,11 +34,10 @@ class CorrelationPlan:
         """The length of the longest pair."""
         places = np.array([(s.latitude, s.longitude) for s in self._archive().stations])
         if len(places) < 2:
-            with refusing():
-                raise InputError(
-                    "Correlation needs two stations, and the archive has one that can be used. "
-                    "`noisetomo check` says what was skipped."
-                )
+            raise InputError(
+                "Correlation needs two stations, and the archive has one that can be used. "
+                "`noisetomo check` says what was skipped."
+            )
         latitude, longitude = np.radians(places.T)
         points = np.c_[
             np.cos(latitude) * np.cos(longitude),
@@ -55,8 +52,7 @@ class CorrelationPlan:
     def settings(self) -> CorrelateSettings:
         """The study's settings with the stored range filled in."""
         archive, given = self._archive(), self._study.correlate
-        with refusing():
-            _check_rate(given, archive.sampling_rate_hz)
+        _check_rate(given, archive.sampling_rate_hz)
         return with_stored_range(given, self.aperture_km, archive.max_frequency_hz)
 
     @property
@@ -66,7 +62,8 @@ class CorrelationPlan:
 
     def job_settings(self, wildcards: Any) -> str:
         """Return the settings that a sub-stack depends on, as JSON."""
-        return self.settings.model_dump_json(exclude={"stack", *IMPORT_KEYS})
+        with refusing():
+            return self.settings.model_dump_json(exclude={"stack", *IMPORT_KEYS})
 
     def import_settings(self, wildcards: Any) -> str:
         """Return the settings that imported stacks depend on, as JSON."""

@@ -2,7 +2,7 @@
 
 from noisetomo.rules.correlate import CorrelationPlan
 
-CORRELATION = CorrelationPlan(STUDY, lambda: archive_plan())
+CORRELATION = CorrelationPlan(STUDY, archive_plan)
 STACKS = expand("results/correlations/{component}.h5", component=STUDY.correlate.components)
 STATION_CHECKS = ["results/correlations/clock.csv", "results/correlations/quality.csv"]
 NO_CORRELATIONS = "There is nothing to correlate: set waveforms.paths or correlate.import."
@@ -110,18 +110,18 @@ if STUDY.has_correlations:
 
 
 rule correlate:
+    """Stacked cross-spectra of all pairs."""
     input:
         target(STUDY.has_correlations, NO_CORRELATIONS, STACKS),
-    """Stacked cross-spectra of all pairs."""
     localrule: True
 
 
 rule export_sac:
+    """The stacks as SAC files, for other tools."""
     input:
         target(
             STUDY.has_correlations,
             NO_CORRELATIONS,
             expand("results/correlations/sac/{component}", component=STUDY.correlate.components),
         ),
-    """The stacks as SAC files, for other tools."""
     localrule: True
