@@ -1,0 +1,66 @@
+"""Writing a figure: laid out once, with the same bytes on every run."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection, QuadMesh
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterMathtext
+from PIL import Image
+
+from noisetomo.files import atomic_path
+from noisetomo.report.style import DPI, plain_log_ticks
+
+_MOST_VECTOR_MARKS = 1500
+_MOST_VECTOR_POINTS = 40_000
+_NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def _is_dense(layer: Collection) -> bool:
+    if isinstance(layer, QuadMesh):
+        return True
+    paths = layer.get_paths()
+    marks = max(len(paths), len(np.asarray(layer.get_offsets())))
+    return marks > _MOST_VECTOR_MARKS or sum(map(len, paths)) > _MOST_VECTOR_POINTS
+
+
+def finish(figure: Figure) -> None:
+    """Fix the layout, and mark dense layers to be pixels in a PDF."""
+    for ax in figure.axes:
+        for axis in (ax.xaxis, ax.yaxis):
+            if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+                plain_log_ticks(axis)
+        for layer in ax.collections:
+            if _is_dense(layer):
+                layer.set_rasterized(True)
+        for line in ax.lines:
+            if line.get_marker() != "None" and np.size(line.get_xdata()) > _MOST_VECTOR_MARKS:
+                line.set_rasterized(True)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        # With any engine left, even the idle one, each save would draw the figure twice.
+        figure.set_layout_engine(None)
+
+
+def save_as(figure: Figure, path: Path) -> None:
+    """Write a finished figure in the format that the file's suffix names."""
+    kind = path.suffix[1:].lower()
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch, format=kind, dpi=DPI, metadata=_NO_DATE.get(kind))
+
+
+def save_png(figure: Figure, path: Path) -> bytes:
+    """Write a finished figure as PNG, and return the same picture as a small WebP."""
+    canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else None
+    canvas = canvas or FigureCanvasAgg(figure)
+    figure.set_dpi(DPI)
+    canvas.draw()  # type: ignore[no-untyped-call]
+    pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    picture = Image.fromarray(pixels).convert("RGB")
+    with atomic_path(path) as scratch:
+        picture.save(scratch, "PNG", dpi=(DPI, DPI), compress_level=2)
+    small = io.BytesIO()
+    picture.save(small, "WEBP", quality=80, method=0)
+    return small.getvalue()
