@@ -77,12 +77,10 @@ def _with_volume_header(path: str, data: Entry) -> Entry:
     except InputError as error:
         if not data.spans:
             raise
-        return data._replace(problem=str(error))
-    return (
-        Entry("seed", data.spans, epochs, data.problem)
-        if data.spans
-        else Entry("dataless", (), epochs)
-    )
+        return data._replace(problem=f"read without its header, which is {error}")
+    if not data.spans:
+        return Entry("dataless", epochs=epochs)
+    return data._replace(kind="seed", epochs=epochs)
 
 
 def _scan_table(path: str) -> Entry:
@@ -115,6 +113,6 @@ def _scan_unknown(handle: BinaryIO, path: str, size: int, head: bytes) -> Entry:
     if not named_so:
         return Entry("stray", problem="not miniSEED, SEED, SAC or station metadata")
     entry = _scan_records(handle, size, every_record=True)  # Only its start may be damaged.
-    return (
-        entry if entry.spans else Entry("broken", problem="unreadable: not miniSEED, SEED or SAC")
-    )
+    if entry.spans:
+        return entry
+    return Entry("broken", problem="unreadable: not miniSEED, SEED or SAC")

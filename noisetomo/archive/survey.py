@@ -4,7 +4,7 @@ import logging
 import math
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from noisetomo import limits
@@ -52,22 +52,30 @@ def survey_archive(
     if doubtful:
         files = index_archive(waveforms, in_full=doubtful)
         choices, skips, _ = _choose(files, waveforms, settings, horizontals)
-    stations = [_place(name, days) for name, days in sorted(choices.items())]
-    used = {name: [r for day in days for r in day.used] for name, days in choices.items()}
-    settings = _at_common_rate(settings, [recordings for recordings in used.values() if recordings])
-    tasks: dict[str, dict[str, Task]] = defaultdict(dict)
-    for station in filter(None, stations):
-        for recording in used[station.name]:
-            block = tasks[block_of(day_of(recording.day), block_months)]
-            block.setdefault(station.key, Task(station, settings, [])).recordings.append(recording)
+    stations = [one for name, days in sorted(choices.items()) if (one := _place(name, days))]
+    used = {one: [r for day in choices[one.name] for r in day.used] for one in stations}
+    settings = _at_common_rate(settings, list(used.values()))
     for name, days in choices.items():
         skips += [_skip(one, name, reason) for day in days for one, reason in day.skipped]
-    troubled = [SkippedFile(f.path, f.entry.problem) for f in files if f.entry.problem]
-    broken = [(f, _broken(f)) for f in files if f.entry.kind == "broken"]
-    skips += [skip for file, skip in broken if not file.is_metadata or (skip.channel and skip.day)]
-    placed = list(filter(None, stations))
-    kinds = Counter(KIND_NAMES[file.entry.kind] for file in files)
-    return Survey(settings, placed, dict(sorted(tasks.items())), sorted(skips), troubled, kinds)
+    return Survey(
+        settings,
+        stations,
+        _tasks(used, settings, block_months),
+        sorted([*skips, *_bad_files(files)]),
+        [SkippedFile(file.path, file.entry.problem) for file in files if file.entry.problem],
+        Counter(KIND_NAMES[file.entry.kind] for file in files),
+    )
+
+
+def _tasks(
+    used: dict[Station, list[ChannelDay]], settings: PreprocessSettings, block_months: int
+) -> dict[str, dict[str, Task]]:
+    tasks: dict[str, dict[str, Task]] = defaultdict(dict)
+    for station, recordings in used.items():
+        for recording in recordings:
+            block = tasks[block_of(day_of(recording.day), block_months)]
+            block.setdefault(station.key, Task(station, settings, [])).recordings.append(recording)
+    return dict(sorted(tasks.items()))
 
 
 def _check_metadata(waveforms: WaveformSettings, files: list[File]) -> None:
@@ -127,10 +135,13 @@ def _skip(recording: ChannelDay, station: str, reason: str) -> Skip:
     return Skip(recording.channel, str(day_of(recording.day)), station, coverage, reason)
 
 
-def _broken(file: File) -> Skip:
-    channel, day = guess_from_name(file.path)
-    reason = f"bad file: {file.path} is {file.entry.problem}"
-    return Skip(channel, day, ".".join(channel.split(".")[:2]), 0.0, reason)
+def _bad_files(files: list[File]) -> Iterator[Skip]:
+    """Yield a skip for each waveform file that gives nothing, under the name that it has."""
+    for file in (file for file in files if file.entry.kind == "broken"):
+        channel, day = guess_from_name(file.path)
+        if not file.is_metadata or (channel and day):
+            reason = f"bad file: {file.path} is {file.entry.problem}"
+            yield Skip(channel, day, ".".join(channel.split(".")[:2]), 0.0, reason)
 
 
 def _place(name: str, days: list[Choice]) -> Station | None:

@@ -17,7 +17,7 @@ from noisetomo.config.preprocess import DEFAULT_RATE_HZ, PreprocessSettings
 from noisetomo.preprocess.deconvolve import Deconvolver
 from noisetomo.preprocess.merge import Merged, merge
 from noisetomo.preprocess.noise import mean_decibels
-from noisetomo.preprocess.ranges import as_ranges, complement, intersection
+from noisetomo.preprocess.ranges import as_ranges, complement, intersection, joined
 from noisetomo.preprocess.resample import resample
 from noisetomo.preprocess.screen import find_faults
 from noisetomo.preprocess.store import Day
@@ -85,10 +85,11 @@ class ChannelProcessor:
                     yield from ((piece, setup) for piece in self._screened(part, left_out))
 
     def _screened(self, stretch: Stretch, left_out: Spans) -> Iterator[Stretch]:
-        faults = find_faults(stretch.samples, stretch.rate_hz, self.settings.transient_threshold)
-        sound = complement(np.concatenate([as_ranges(), *faults.values()]), len(stretch))
         slower_hz = min(stretch.rate_hz, self.rate_hz)
         shortest = max(SHORTEST_S, _SHORTEST_SAMPLES / slower_hz) * stretch.rate_hz
+        found = find_faults(stretch.samples, stretch.rate_hz, self.settings.transient_threshold)
+        faults = {cause: joined(ranges, shortest) for cause, ranges in found.items()}
+        sound = complement(np.concatenate([as_ranges(), *faults.values()]), len(stretch))
         long_enough = sound[:, 1] - sound[:, 0] >= shortest
         for cause, ranges in {**faults, "too short": sound[~long_enough]}.items():
             left_out[cause] += map(tuple, stretch.times_s(ranges).tolist())

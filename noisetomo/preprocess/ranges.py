@@ -25,6 +25,15 @@ def complement(ranges: Ints, size: int) -> Ints:
     return as_ranges(np.column_stack([starts, stops])[starts < stops])
 
 
+def joined(ranges: Ints, within: float) -> Ints:
+    """Sort ranges, and join those that lie less than `within` samples apart."""
+    ordered = ranges[np.argsort(ranges[:, 0])]
+    reached = np.maximum.accumulate(ordered[:, 1])
+    apart = ordered[1:, 0] - reached[:-1] >= within
+    starts = np.append(ordered[:1, 0], ordered[1:, 0][apart])
+    return as_ranges(np.column_stack([starts, np.append(reached[:-1][apart], reached[-1:])]))
+
+
 def intersection(first: Ints, second: Ints) -> Ints:
     """Return the samples in both. Ranges that merely touch stay apart."""
     found = []

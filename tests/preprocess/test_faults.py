@@ -96,6 +96,13 @@ def test_spikes_and_earthquakes_can_be_kept(fault):
     assert process(samples, transient_threshold=None).notes == []
 
 
+def test_day_clipped_throughout_is_left_out_as_one_span():
+    outcome = process(np.clip(noise(), -700, 700))
+    assert outcome.day is None
+    assert outcome.notes[0].startswith("clipped: 00:00:0")
+    assert "more" not in outcome.notes[0]
+
+
 ORDINARY = {
     "steady": noise,
     "a few counts": lambda: noise(2).astype(np.int32),

@@ -9,7 +9,7 @@ from noisetomo.archive.tasks import Setup
 from noisetomo.config.preprocess import PreprocessSettings
 from noisetomo.preprocess.channel import ChannelProcessor
 from noisetomo.preprocess.merge import merge
-from noisetomo.preprocess.ranges import as_ranges, complement, intersection, runs
+from noisetomo.preprocess.ranges import as_ranges, complement, intersection, joined, runs
 from noisetomo.preprocess.windows import window_starts
 from tests.archive.builder import error, motion
 
@@ -47,16 +47,17 @@ def test_pieces_in_any_order_merge_into_the_recording(cuts, longest, shift_s):
 @given(st.floats(-0.49, 5), st.integers(1, 50))
 def test_every_recorded_sample_keeps_its_time_across_a_bridge(slip, count):
     later = Stretch.regular(np.arange(count), 1, 100 + slip)
-    (joined,) = merge([later, Stretch.regular(np.arange(100), 1)]).stretches
-    times_s = joined.times_s(np.arange(len(joined)))
+    (whole,) = merge([later, Stretch.regular(np.arange(100), 1)]).stretches
+    times_s = whole.times_s(np.arange(len(whole)))
     assert np.allclose(times_s[:100], np.arange(100))
     assert np.allclose(times_s[-count:], later.times_s(np.arange(count)))
-    assert np.allclose(joined.indices(times_s), np.arange(len(joined)))
+    assert np.allclose(whole.indices(times_s), np.arange(len(whole)))
 
 
 @given(pieces(SIZE, 300), pieces(SIZE, 300))
 def test_ranges_behave_as_sets(first, second):
     assert np.array_equal(complement(as_ranges(first), SIZE), runs(~mask_of(first)))
+    assert np.array_equal(joined(as_ranges(first), 1), runs(mask_of(first)))
     both = intersection(runs(mask_of(first)), runs(mask_of(second)))
     assert np.array_equal(both, runs(mask_of(first) & mask_of(second)))
 
