@@ -47,7 +47,7 @@ class SelectionSettings(Settings):
     """What a velocity needs to be accepted. A change here fits nothing anew."""
 
     min_snr: NonNegative = Field(
-        default=2.5, description="Least amplitude of the fitted wave over noise, near the period."
+        default=2.0, description="Least amplitude of the fitted wave over noise, near the period."
     )
     min_window_snr: Positive | None = Field(
         default=None,
@@ -65,7 +65,7 @@ class SelectionSettings(Settings):
         default=0.9, description="Least chance that the phase is right within a quarter-cycle."
     )
     max_misfit: Annotated[Positive, Field(le=1)] = Field(
-        default=0.5,
+        default=0.75,
         description="Largest share of the power at the arrival that is neither wave nor noise.",
     )
     max_sigma_percent: Positive = Field(default=2.0, description="Largest standard error.")

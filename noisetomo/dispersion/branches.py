@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import ndtri
 
 from noisetomo.arrays import Complexes, Floats
-from noisetomo.dispersion.bessel import carrier
-from noisetomo.dispersion.prior import Gaussian
+from noisetomo.dispersion.bessel import carrier, envelope
+from noisetomo.dispersion.prior import Gaussian, Prior
 from noisetomo.dispersion.spectrum import Spectrum
 
 _CONTINUATIONS = 4
@@ -37,14 +37,22 @@ _LEVEL_STEP = 0.02
 _LEVELS = np.arange(-_LOUDEST - 1, _LOUDEST + 1, _LEVEL_STEP)
 
 
-def _likelihood(spread: float) -> Floats:
-    """Return the odds of a wave with half-normal SNR against noise, given a filter output."""
-    share = spread**2 / (1 + spread**2)
-    log = share * _LEVELS**2 / 2 + log_ndtr(np.sqrt(share) * _LEVELS)
-    return np.asarray(2 * np.sqrt(1 - share) * np.exp(log))
+_EXPECTED = np.geomspace(0.2, _LOUDEST, 15)
 
 
-_ODDS = (0.5 * _likelihood(1.5) + 0.5 * _likelihood(4.0)).astype(np.float32)
+@lru_cache(maxsize=1)
+def _odds_tables() -> Floats:
+    """Return the odds of a wave against noise, as [expected SNR, filter output y].
+
+    A wave of SNR a has the odds exp(ay − a²/2). The last row expects nothing: a is half-normal.
+    The others mostly take it as log-normal about the expected value.
+    """
+    snr = np.arange(0.02, 12, 0.04)
+    odds = np.exp(np.outer(snr, _LEVELS) - snr[:, None] ** 2 / 2)
+    vague = sum(np.exp(-0.5 * (snr / spread) ** 2) / spread for spread in (1.5, 4.0))
+    near = np.exp(-0.5 * (np.log(snr / _EXPECTED[:, None]) / 0.5) ** 2) / snr
+    vague, near = vague / np.sum(vague), near / near.sum(axis=1, keepdims=True)
+    return np.asarray(np.vstack([0.85 * near + 0.15 * vague, vague]) @ odds, np.float32)
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,8 @@ class Filters:
     output: Complexes
     argument: Floats
     noise: Floats
+    gain: Floats
+    odds: Floats
 
 
 @dataclass(frozen=True)
@@ -73,13 +83,13 @@ class Branches:
         return np.asarray((self.phase * same).sum(axis=1) / same.sum(axis=1), float)
 
 
-def matched_filters(spectrum: Spectrum, log_slowness: Floats) -> Filters:
+def matched_filters(spectrum: Spectrum, prior: Prior) -> Filters:
     """Correlate each segment with waves of every group delay near that of the given curve.
 
     Under noise alone, the real part of an output has variance 1. Where the delays around the
     arrival are louder than that, as with scattered or body waves, they set the unit.
     """
-    band, axis = spectrum.band, spectrum.axis
+    band, axis, log_slowness = spectrum.band, spectrum.axis, prior.slowness.mean
     segments = len(band) - 1
     slow = spectrum.analytic * carrier(spectrum.component, spectrum.argument(log_slowness)).conj()
     parts = sum_by((axis.position * _PARTS).astype(int), slow, segments * _PARTS)
@@ -91,7 +101,14 @@ def matched_filters(spectrum: Spectrum, log_slowness: Floats) -> Filters:
     noise = np.where(count >= 24, np.maximum(around / 1.5, 1), 1)
     noise = np.sqrt(np.maximum(noise, power.max(axis=1) / _LOUDEST**2))
     argument = 2 * np.pi * spectrum.distance_km * band.frequency_hz * np.exp(log_slowness)
-    return Filters(log_slowness, output / noise[:, None], argument, noise)
+    gain = np.sqrt(count * axis.step_hz / 2) * envelope(spectrum.component, argument[1:] / 1.06)
+    row = np.full(segments, -1)
+    if prior.learnt:
+        expected = gain * np.exp((prior.amplitude.mean[1:] + prior.amplitude.mean[:-1]) / 2) / noise
+        row = np.abs(np.log(expected[:, None] / _EXPECTED)).argmin(axis=1)
+    return Filters(
+        log_slowness, output / noise[:, None], argument, noise, gain, _odds_tables()[row]
+    )
 
 
 def sum_by(index: np.ndarray, values: Complexes, size: int) -> Complexes:
@@ -136,7 +153,7 @@ def search_branches(
         turn = ((phase - last) / _TURN_STEP + (len(_TURNS) / 2)).astype(np.intp)
         level = np.cos(angle[node - 1].take(turn, mode="clip") - 0.5 * (phase + last))
         level *= height[node - 1].take(turn, mode="clip")
-        odds = _ODDS.take((level + len(_LEVELS) / 2).astype(np.intp))
+        odds = filters.odds[node - 1].take((level + len(_LEVELS) / 2).astype(np.intp))
         total = np.cumsum(odds.T, dtype=float)
         log_evidence += float(np.log(total[-1] / total.size))
         parent, way = np.divmod(np.searchsorted(total, teeth * total[-1]), _CONTINUATIONS)

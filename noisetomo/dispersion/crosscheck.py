@@ -50,14 +50,16 @@ class PathMap:
         correlation = (1 + np.sqrt(3) * apart) * np.exp(-np.sqrt(3) * apart)
         return cls(shares.tocsr(), correlation, pairs.distance_km / grid.cell_km)
 
-    def predict(self, anomaly: Floats, sigma: Floats, trusted: Bools) -> tuple[Floats, Floats]:
+    def predict(
+        self, anomaly: Floats, sigma: Floats, trusted: Bools
+    ) -> tuple[Floats, Floats] | None:
         """Return what the trusted paths other than itself expect of each, and its σ.
 
-        `anomaly` is ln(slowness) less the network's. Too few paths give an infinite σ.
+        `anomaly` is ln(slowness) less the network's. Too few paths give None.
         """
         rows = np.flatnonzero(trusted)
         if len(rows) < _FEWEST_PATHS:
-            return np.zeros(len(anomaly)), np.full(len(anomaly), np.inf)
+            return None
         rows = rows[:: -(-len(rows) // _MOST_PATHS)]
         shares, values = self.shares[rows], anomaly[rows]
         spread = max(_spread(values - np.median(values)), 0.005)

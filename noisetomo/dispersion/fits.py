@@ -1,26 +1,42 @@
 """The fits of many pairs, as arrays."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from noisetomo.arrays import Floats
 from noisetomo.correlate.stacks import Pairs
 
+RIVALS = 6
+
 
 @dataclass(frozen=True)
 class Measurements:
-    """What the verdict rests on, each as [pair, period]; NaN for a pair that was not fitted."""
+    """What the verdict rests on; NaN for a pair that was not fitted.
+
+    The first six are [pair, period]. `rivals[pair, period, sample]` says where the rest of the
+    branch probability lies, as ln(slowness) less that of the fit. The others are [pair]:
+    `log_evidence` is the ln(odds) of a wave against noise alone.
+    """
 
     velocity_km_s: Floats
     sigma_km_s: Floats
     snr: Floats
     narrow_snr: Floats
-    window_snr: Floats
     misfit: Floats
     branch_probability: Floats
+    rivals: Floats
+    window_snr: Floats
     log_evidence: Floats
     reversed_log_odds: Floats
+    clock_s: Floats
+    symmetry: Floats
+
+    @classmethod
+    def unknown(cls, pairs: int, periods: int) -> Self:
+        """Return measurements to be filled in."""
+        return cls(*blank(6, pairs, periods), blank(pairs, periods, RIVALS), *blank(5, pairs))
 
 
 @dataclass(frozen=True)

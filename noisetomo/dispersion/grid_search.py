@@ -6,6 +6,8 @@ misfit dᵀd − (pᵀd)² / pᵀp. The search fails once a step between velocit
 true curve between nodes, shifts the phase by more than a fraction of a cycle.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from noisetomo.arrays import Floats
@@ -16,10 +18,7 @@ from noisetomo.dispersion.spectrum import Spectrum
 def grid_search(spectrum: Spectrum, node_hz: Floats, velocity_km_s: Floats) -> Floats:
     """Return the velocity at each node of the curve that fits best with a positive amplitude."""
     # Both sums add up over the intervals, each of which depends on two nodes only.
-    sums = [
-        _interval_sums(spectrum, low, high, velocity_km_s)
-        for low, high in zip(node_hz[:-1], node_hz[1:], strict=True)
-    ]
+    sums = [_interval_sums(spectrum, low, high, velocity_km_s) for low, high in pairwise(node_hz)]
     best, chosen = -np.inf, [0] * len(node_hz)
     for first in range(len(velocity_km_s)):
         total = sums[0][:, first]

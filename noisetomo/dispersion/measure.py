@@ -1,6 +1,5 @@
 """Phase velocities from stacks in memory: the network's curve, each pair's fit, the verdict."""
 
-from dataclasses import fields
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +9,13 @@ from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.correlate.stacks import Pairs, Stacks
 from noisetomo.dispersion.band import choose_band
 from noisetomo.dispersion.exclusion import excluded
+from noisetomo.dispersion.faults import clock_error
 from noisetomo.dispersion.fits import Curves, Fits, Measurements, blank
 from noisetomo.dispersion.grid_search import grid_search
 from noisetomo.dispersion.network import NetworkCurve, find_network_curve
-from noisetomo.dispersion.pair import PairFit, fit_pair, quality, refit_from
+from noisetomo.dispersion.pair import PairFit, fit_pair, refit_from
 from noisetomo.dispersion.prior import Prior
+from noisetomo.dispersion.quality import quality
 from noisetomo.dispersion.spectrum import Spectrum, prepare
 from noisetomo.dispersion.start import starting_slowness
 from noisetomo.progress import progress
@@ -60,11 +61,14 @@ def fit_pairs(stacks: Stacks, prior: Prior, settings: DispersionSettings) -> tup
     """Fit every pair that is not excluded. No pair's result depends on the others given."""
     period_s = np.array(settings.periods_s, float)
     count, nodes = len(stacks), len(prior.band)
-    measurements = Measurements(*(blank(count, len(period_s)) for _ in fields(Measurements)))
+    measurements = Measurements.unknown(count, len(period_s))
     curves = Curves(*blank(3, count, nodes), *blank(2, count, nodes, nodes))
     for row in progress(np.flatnonzero(~excluded(stacks.pairs, settings)), "Fitting pairs"):
         if spectrum := prepare(stacks, row, prior.band, settings):
             fit = _fit(spectrum, prior, settings)
+            measurements.clock_s[row], measurements.symmetry[row] = clock_error(
+                stacks, row, spectrum
+            )
             for target, values in ((measurements, quality(fit, period_s)), (curves, _curve(fit))):
                 for name, value in values.items():
                     getattr(target, name)[row] = value

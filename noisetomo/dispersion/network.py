@@ -6,27 +6,29 @@ The result is the prior of every pair's own fit (empirical Bayes).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import expit
 
 from noisetomo.arrays import Floats
 from noisetomo.dispersion.band import Band
-from noisetomo.dispersion.pair import fit_pair
+from noisetomo.dispersion.pair import PairFit, fit_pair
+from noisetomo.dispersion.pooling import Evidence, pool
 from noisetomo.dispersion.prior import Gaussian, Prior, amplitude_scatter, path_scatter
 from noisetomo.dispersion.ridge import Image, Ridge, find_ridge
 from noisetomo.dispersion.spectrum import Spectrum
 
-MIN_LOG_EVIDENCE = 5.0
+MIN_LOG_EVIDENCE = 4.0
 """Noise alone reaches this evidence in fewer than e⁻⁵ of pairs (Markov's inequality)."""
 
 _ROUNDS = (0.25, 0.6, 1.0)
 _PAIRS_PER_ROUND = 60
 _FEWEST_PAIRS = 5
 """With fewer, a pair would mostly be its own prior."""
-_DEFAULT_WEIGHT = 6.0
-"""The default scatter counts as this many pairs."""
-_LONE_SIGMA, _GUIDED_SIGMA = 0.15, 0.04
+_PHASE_ERROR_RAD, _NEAR_FIELD_RAD = 0.15, 3.0
+_LONE_SIGMA, _WIDEST_SIGMA = 0.04, 0.1
+_LUCK = 1.5
 _LEAST_SIGMA = 0.015
 
 
@@ -37,6 +39,8 @@ class NetworkCurve:
     curve: Gaussian
     prior: Prior
     image: Image
+    branch_probability: float
+    phase_offset_deg: int
 
     @property
     def period_s(self) -> Floats:
@@ -71,67 +75,60 @@ def find_network_curve(
 ) -> NetworkCurve:
     """Learn the curve. `start` is an optional ln(slowness) at the nodes, NaN where unknown."""
     ridge = find_ridge(spectra, band, bounds_km_s, start)
-    curve = guess = _first_guess(ridge, band, len(spectra), start)
+    curve = guess = _first_guess(ridge, band, len(spectra))
     flat = Gaussian(np.zeros(len(band)), amplitude_scatter(band))
     prior = Prior(band, Gaussian(guess.mean, guess.covariance + path_scatter(band)), flat)
-    ordered = sorted(spectra, key=lambda spectrum: spectrum.distance_km)
+    turn = np.exp(-1j * np.radians(ridge.phase_offset_deg))
+    ordered = [replace(s, analytic=s.analytic * turn) for s in spectra]
+    ordered.sort(key=lambda spectrum: spectrum.distance_km)
     for share in _ROUNDS:
         admitted = ordered[: max(round(share * len(ordered)), 3 * _FEWEST_PAIRS)]
         most = _PAIRS_PER_ROUND * (2 if share == 1 else 1)
         rows = np.unique(np.linspace(0, len(admitted) - 1, min(most, len(admitted))).astype(int))
-        fits = [fit_pair(admitted[row], prior, curves=256, sure_only=True) for row in rows]
+        fits = [fit_pair(admitted[row], prior, curves=512, sure_only=True) for row in rows]
         fits = [fit for fit in fits if fit.branches.log_evidence > MIN_LOG_EVIDENCE]
-        if len(fits) < _FEWEST_PAIRS:
-            continue
-        curve, scatter = _pool(
-            [(fit.slowness, fit.prior.slowness) for fit in fits], guess, path_scatter(band)
-        )
-        shape, spread = _pool(
-            [(fit.amplitude, fit.prior.amplitude) for fit in fits], flat, flat.covariance / 2, 9.0
-        )
-        least = _LEAST_SIGMA**2 * band.correlation(3.0)
-        centring = np.eye(len(band)) - 1 / len(band)
-        spread = centring @ (spread + shape.covariance) @ centring + 1e-5 * np.eye(len(band))
-        slowness = Gaussian(curve.mean, scatter + curve.covariance + least)
-        prior = Prior(band, slowness, Gaussian(shape.mean, spread))
-    return NetworkCurve(curve, prior, ridge.image)
+        if len(fits) >= _FEWEST_PAIRS:
+            curve, prior = _learn(fits, guess)
+    guided = start is not None and bool(np.isfinite(start).any())
+    probability = float(guided) if np.isnan(ridge.margin) else float(expit(ridge.margin - _LUCK))
+    return NetworkCurve(curve, prior, ridge.image, probability, ridge.phase_offset_deg)
 
 
-def _first_guess(ridge: Ridge, band: Band, pairs: int, start: Floats | None) -> Gaussian:
+def _first_guess(ridge: Ridge, band: Band, pairs: int) -> Gaussian:
     """Smooth the ridge's steps away, and say how far off it may be."""
     second = np.diff(np.eye(len(band)), 3, axis=0)
     mean = np.linalg.solve(np.eye(len(band)) + 0.5 * second.T @ second, ridge.log_slowness)
-    # A few pairs find a ridge in their own data whether or not it is the right one.
-    doubt = np.full(len(band), _LONE_SIGMA)
-    if start is not None:
-        doubt[np.isfinite(start)] = _GUIDED_SIGMA
     near = band.correlation(0.4)
-    sigma = np.sqrt(near @ (ridge.spread**2 + (doubt / max(pairs, 1)) ** 2) / near.sum(axis=1))
+    spread = np.sqrt(near @ ridge.spread**2 / near.sum(axis=1))
+    sigma = np.hypot(np.minimum(spread, _WIDEST_SIGMA), _LONE_SIGMA / max(pairs, 1))
     covariance = np.outer(sigma, sigma) * band.correlation(1.5) + 0.01**2 * band.correlation(0.4)
     return Gaussian(mean, covariance + 0.001**2 * np.eye(len(band)))
 
 
-def _pool(
-    fits: list[tuple[Gaussian, Gaussian]], guess: Gaussian, default: Floats, level: float = 0.0
-) -> tuple[Gaussian, Floats]:
-    """Return the mean curve and the scatter about it, by expectation-maximisation.
+def _learn(fits: list[PairFit], guess: Gaussian) -> tuple[Gaussian, Prior]:
+    """Return the mean curve of the fitted pairs, and the prior for a further one."""
+    band = fits[0].prior.band
+    smooth = band.correlation(1.0) + 0.2 * band.correlation(0.3)
+    phases = []
+    for fit in fits:
+        # Uneven sources shift phases, most within a wavelength or two. That is no property of
+        # the earth, and must not be expected of longer paths as a share of their travel time.
+        x = fit.filters.argument
+        error = (_PHASE_ERROR_RAD + _NEAR_FIELD_RAD / x) / x
+        phases.append(
+            Evidence.between(fit.prior.slowness, fit.slowness, np.outer(error, error) * smooth)
+        )
+    curve, scatter = pool(phases, guess, path_scatter(band))
+    least = _LEAST_SIGMA**2 * band.correlation(3.0)
 
-    Each (posterior, prior) is first reduced to what the pair's data alone say, so that an
-    earlier round's prior is not counted again. `level` is the variance of a free offset per pair.
-    """
-    information = np.array([after.precision - before.precision for after, before in fits])
-    pull = np.array([a.precision @ a.mean - b.precision @ b.mean for a, b in fits])[:, :, None]
-    identity = np.eye(len(default))
-    scatter = default
-    for _ in range(8):
-        total = scatter + level
-        damping = np.linalg.inv(identity + information @ total)
-        weight = damping @ information
-        covariance = np.linalg.inv(guess.precision + weight.sum(axis=0))
-        mean = covariance @ (guess.precision @ guess.mean + (damping @ pull).sum(axis=0)[:, 0])
-        off = (damping @ pull)[:, :, 0] - weight @ mean
-        lack = (weight - weight @ covariance @ weight).sum(axis=0)
-        seen = len(fits) * scatter + scatter @ (off.T @ off - lack) @ scatter
-        scatter = (seen + _DEFAULT_WEIGHT * default) / (len(fits) + _DEFAULT_WEIGHT)
-        scatter = (scatter + scatter.T) / 2
-    return Gaussian(mean, (covariance + covariance.T) / 2), scatter
+    level = np.full((len(band), len(band)), 9.0)
+    flat = Gaussian(np.zeros(len(band)), amplitude_scatter(band))
+    heights = [Evidence.between(fit.prior.amplitude, fit.amplitude, level) for fit in fits]
+    shape, spread = pool(heights, flat, flat.covariance / 2)
+    centring = np.eye(len(band)) - 1 / len(band)
+    spread = centring @ (spread + shape.covariance) @ centring + 1e-5 * np.eye(len(band))
+    levels = [
+        np.average(fit.amplitude.mean - shape.mean, weights=fit.amplitude.sigma**-2) for fit in fits
+    ]
+    slowness = Gaussian(curve.mean, scatter + curve.covariance + least)
+    return curve, Prior(band, slowness, Gaussian(shape.mean + np.median(levels), spread), True)

@@ -31,12 +31,14 @@ class Gaussian:
 class Prior:
     """Distributions of ln(slowness in s/km) and of ln(amplitude over noise).
 
-    Of the amplitude only the shape counts: each pair has a level of its own.
+    Each pair has an amplitude level of its own. `learnt` says that the mean level is that of the
+    network's pairs, and not arbitrary.
     """
 
     band: Band
     slowness: Gaussian
     amplitude: Gaussian
+    learnt: bool = False
 
 
 def path_scatter(band: Band) -> Floats:

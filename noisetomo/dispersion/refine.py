@@ -19,7 +19,7 @@ from noisetomo.dispersion.spectrum import Spectrum
 _STEPS = 12
 _CONVERGED = 0.2
 """A step that lowers χ² by less than this is the last."""
-_BLOCKS = 2
+BLOCKS = 2
 """Blocks per segment in which the residual is averaged: it keeps lags within 8 periods."""
 _RESIDUAL_WIDTH = 0.3
 
@@ -43,6 +43,7 @@ def predict(spectrum: Spectrum, model: Floats) -> tuple[Floats, Floats]:
     nodes = len(spectrum.band)
     value, slope = bessel(spectrum.component, spectrum.argument(model[:nodes]))
     amplitude = np.exp(np.minimum(spectrum.axis.basis @ model[nodes:], 30))
+    amplitude *= np.sqrt(spectrum.axis.step_hz)
     return amplitude * value, amplitude * slope
 
 
@@ -87,7 +88,7 @@ def residual_variance(spectrum: Spectrum, solution: Solution) -> Floats:
     """
     band, axis = spectrum.band, spectrum.axis
     turn = carrier(spectrum.component, spectrum.argument(solution.model[: len(band)])).conj()
-    block = (axis.position * _BLOCKS).astype(int)
+    block = (axis.position * BLOCKS).astype(int)
     first = np.flatnonzero(np.diff(block, prepend=-1))
     count = np.diff(first, append=len(block))
     left = sum_by(block, (spectrum.real - solution.predicted) * turn, 0)[block[first]]
@@ -96,7 +97,7 @@ def residual_variance(spectrum: Spectrum, solution: Solution) -> Floats:
         pull = np.add.reduceat(solution.jacobian * part[:, None], first)
         taken += ((pull @ solution.covariance) * pull).sum(axis=1) * solution.weight[first]
     freedom = np.maximum(1 - taken / count, 0.02)
-    apart = ((block[first] + 0.5) / _BLOCKS - np.arange(len(band))[:, None]) * band.step
+    apart = ((block[first] + 0.5) / BLOCKS - np.arange(len(band))[:, None]) * band.step
     near = np.exp(-0.5 * (apart / _RESIDUAL_WIDTH) ** 2) * np.minimum(count / 2, 1)
     # One more block of unit noise keeps a handful of blocks from deciding alone.
     total = near @ freedom + 1

@@ -16,18 +16,13 @@ from scipy.ndimage import gaussian_filter1d
 
 from noisetomo.arrays import Complexes, Floats
 from noisetomo.dispersion.band import Band
+from noisetomo.dispersion.lattice import STEP, Lattice
 from noisetomo.dispersion.spectrum import Spectrum
 
-_STEP = 0.008
-"""Spacing of trial phase slownesses, in their logarithm; that of group slownesses is twice it."""
-_OVERSHOOT = 0.15
-"""How far trials go past the user's bounds, so that a curve outside them is seen to be there."""
-_SLOPES = (-0.2, 1.8)
-"""Range of d ln(slowness) / d ln(frequency), which is c/U − 1."""
 _VARIATION = 0.03
-_LOUDEST_PAIR, _LOUDEST_PHASE, _LOUDEST_ENVELOPE = 3.0, 6.0, 3.0
-_BEND = 0.15
-_START_SIGMA = 0.05
+_LOUDEST_PAIR, _LOUDEST_PHASE, _LOUDEST_ENVELOPE = 4.0, 6.0, 3.0
+_ANCHOR_SNR = 2.3
+_OFFSET_MARGIN = 45.0
 
 
 @dataclass(frozen=True)
@@ -41,10 +36,17 @@ class Image:
 
 @dataclass(frozen=True)
 class Ridge:
-    """ln(slowness) at the nodes, and the spread of all chains about it."""
+    """ln(slowness) at the nodes, and the spread of all chains about it.
+
+    `margin` is the ln(odds) of the ridge against the best chain on another branch; NaN if no
+    paths are short enough, with signal, to fix a branch at all. `phase_offset_deg` is not 0 if
+    the stacks plainly fit better when turned by a quarter or half cycle.
+    """
 
     log_slowness: Floats
     spread: Floats
+    margin: float
+    phase_offset_deg: int
     image: Image
 
 
@@ -55,34 +57,50 @@ def find_ridge(
     start: Floats | None = None,
 ) -> Ridge:
     """Find the network's curve. `start` is ln(slowness) at the nodes, NaN where unknown."""
-    least, most = -np.log(bounds_km_s[1]) - _OVERSHOOT, -np.log(bounds_km_s[0]) + _OVERSHOOT
-    trial = np.arange(least, most, _STEP)
-    rises = np.arange(*np.rint(np.array(_SLOPES) * band.step / _STEP).astype(int))
-    slope = rises * _STEP / band.step
-    # A segment is a trial at its lower node and a rise; its centre lies on a grid twice as fine.
-    fine = least + np.arange(2 * len(trial)) * _STEP / 2
-    centre = np.clip(2 * np.arange(len(trial))[:, None] + rises, 0, len(fine) - 1)
-    group = np.arange(least + np.log1p(slope[0]), most + np.log1p(slope[-1]), 2 * _STEP)
-    delay = np.rint((fine[centre] + np.log1p(slope) - group[0]) / (2 * _STEP)).astype(int)
-    delay = np.clip(delay, 0, len(group) - 1)
+    lattice = Lattice(band, bounds_km_s)
+    distance_km = np.array([spectrum.distance_km for spectrum in spectra])
+    outputs = np.array([_filter_bank(s, lattice.group) for s in spectra], np.complex64)
+    outputs = outputs.reshape(len(spectra), len(band) - 1, len(lattice.group)).swapaxes(0, 1)
+    phases = np.array(
+        [
+            _phase_stack(distance_km * hz, bank, lattice.fine)[lattice.centre, lattice.delay]
+            for hz, bank in zip(_centres(band), outputs, strict=True)
+        ]
+    )
+    envelopes = np.array([_envelope_stack(bank)[lattice.delay] for bank in outputs])
+    base = lattice.plausibility(start) + _score(envelopes, envelopes, _LOUDEST_ENVELOPE)
+    scores = [base + _score((phases * 1j**-k).real, abs(phases), _LOUDEST_PHASE) for k in range(4)]
+    totals = np.array([lattice.forward(score)[-1].max() for score in scores])
+    quarters = int(np.argmax(totals)) if totals.max() > totals[0] + _OFFSET_MARGIN else 0
+    snr = (phases * 1j**-quarters).real
+    best = lattice.best_through(scores[quarters])
+    chosen = np.argmax(best, axis=1)
+    apart = lattice.trial - lattice.trial[chosen, None]
+    spread = np.sqrt(np.average(apart**2, axis=1, weights=np.exp((best - best.max()) / 2)))
 
-    outputs = np.array([_filter_bank(s, group) for s in spectra], np.complex64)
-    outputs = outputs.reshape(len(spectra), len(band) - 1, len(group))
-    scores, image = [], np.zeros((len(band) - 1, len(fine)))
-    for segment, frequency_hz in enumerate(_centres(band)):
-        phases = _phase_stack(spectra, outputs[:, segment], frequency_hz, fine)[centre, delay]
-        envelopes = _envelope_stack(outputs[:, segment])[delay]
-        np.maximum.at(image[segment], centre, phases)
-        scores.append(_score(phases, _LOUDEST_PHASE) + _score(envelopes, _LOUDEST_ENVELOPE))
-    total = np.array(scores) - np.where(slope < 0, (slope / 0.1) ** 2 / 2, 0.5 * slope)
-    if start is not None:
-        off = np.nan_to_num((trial - start[:-1, None]) / _START_SIGMA)
-        total -= 0.7 * np.log1p(off**2 / 2)[:, :, None]
-    best = _best_chains(total, rises, slope)
-    ridge = trial[np.argmax(best, axis=1)]
-    weight = np.exp((best - best.max()) / 2)
-    spread = np.sqrt(np.average((trial - ridge[:, None]) ** 2, axis=1, weights=weight))
-    return Ridge(ridge, spread, Image(_centres(band), np.exp(-fine[::-1]), image[:, ::-1]))
+    image = np.zeros((len(band) - 1, len(lattice.fine)))
+    for row, values in zip(image, snr, strict=True):
+        np.maximum.at(row, lattice.centre, values)
+    height = image[np.arange(len(image)), chosen[1:] + chosen[:-1]]
+    x = 2 * np.pi * np.outer(band.frequency_hz * np.exp(lattice.trial[chosen]), distance_km)
+    return Ridge(
+        lattice.trial[chosen],
+        spread,
+        _margin(best, apart, height, x),
+        90 * quarters,
+        Image(_centres(band), np.exp(-lattice.fine[::-1]), image[:, ::-1]),
+    )
+
+
+def _margin(best: Floats, apart: Floats, height: Floats, x: Floats) -> float:
+    """Compare the ridge, where it is highest, with chains that pass over half a cycle away."""
+    running = np.convolve(height, np.ones(4) / 4, "full")[1:-1]
+    node = int(np.argmax(running))
+    weight = _weight(x[node]) ** 2
+    if running[node] < _ANCHOR_SNR or not weight.any():
+        return float("nan")
+    far = np.abs(np.expm1(apart[node])) * np.average(x[node], weights=weight) > 1.2 * np.pi
+    return float(best.max() - best[node, far].max(initial=best.max() - 100))
 
 
 def _centres(band: Band) -> Floats:
@@ -98,7 +116,7 @@ def _filter_bank(spectrum: Spectrum, log_group_slowness: Floats) -> Complexes:
     padded = np.zeros((segments, size), np.complex64)
     padded[axis.segment, np.arange(len(axis.segment)) - first[axis.segment]] = spectrum.analytic
     bank = fft.fft(padded) / np.sqrt(2 * np.maximum(count, 1))[:, None]
-    step_hz = axis.frequency_hz[0] / axis.rows.start
+    step_hz = axis.step_hz
     lag = np.rint(spectrum.distance_km * np.exp(log_group_slowness) * step_hz * size).astype(int)
     shift = (_centres(spectrum.band) - axis.frequency_hz[first])[:, None] / (step_hz * size)
     output = bank[:, np.minimum(lag, size // 2)] * np.exp(2j * np.pi * shift * lag)
@@ -106,52 +124,26 @@ def _filter_bank(spectrum: Spectrum, log_group_slowness: Floats) -> Complexes:
     return np.asarray(output / np.maximum(np.abs(output).max(axis=1) / _LOUDEST_PAIR, 1)[:, None])
 
 
-def _phase_stack(
-    spectra: Sequence[Spectrum], outputs: Complexes, frequency_hz: float, log_slowness: Floats
-) -> Floats:
-    """Return the SNR of the coherent stack, [phase slowness, group slowness]."""
-    distance_km = np.array([spectrum.distance_km for spectrum in spectra])
-    x = (2 * np.pi * frequency_hz * np.exp(log_slowness)[:, None] * distance_km).astype(np.float32)
+def _weight(x: Floats) -> Floats:
     # Under half a wavelength the correlation's two sides merge, and it has no phase to speak of.
-    weight = np.exp(-0.5 * np.minimum(_VARIATION * x, 6) ** 2) * np.clip(x / 2 - 1, 0, 1)
-    phase = x - np.float32(np.pi / 4)
-    stack = (weight * np.cos(phase)) @ outputs.real + (weight * np.sin(phase)) @ outputs.imag
+    return np.asarray(np.exp(-0.5 * np.minimum(_VARIATION * x, 6) ** 2) * np.clip(x / 2 - 1, 0, 1))
+
+
+def _phase_stack(km_hz: Floats, outputs: Complexes, log_slowness: Floats) -> Complexes:
+    """Return the coherent stack [phase slowness, group slowness]; its real part is an SNR."""
+    x = (2 * np.pi * np.outer(np.exp(log_slowness), km_hz)).astype(np.float32)
+    weight, phase = _weight(x), x - np.float32(np.pi / 4)
+    stack = (weight * np.cos(phase) - 1j * weight * np.sin(phase)) @ outputs
     return np.asarray(stack / np.sqrt((weight**2).sum(axis=1, keepdims=True) + 0.5))
 
 
 def _envelope_stack(outputs: Complexes) -> Floats:
     """Return the SNR of the stacked envelopes at each group slowness."""
-    power = gaussian_filter1d(np.abs(outputs) ** 2, _VARIATION / _STEP, axis=1, mode="nearest")
+    power = gaussian_filter1d(np.abs(outputs) ** 2, _VARIATION / STEP, axis=1, mode="nearest")
     return np.asarray((power - 2).sum(axis=0) / (2 * np.sqrt(max(len(outputs), 1))))
 
 
-def _score(snr: Floats, loudest: float) -> Floats:
-    """Return ln(likelihood), with the segment's best SNR held to `loudest`."""
-    return np.asarray(np.maximum(snr, 0) ** 2 / 2 / max(snr.max() / loudest, 1) ** 2)
-
-
-def _best_chains(score: Floats, rises: np.ndarray, slope: Floats) -> Floats:
-    """Return the score of the best chain through each trial at each node."""
-    segments, trials, _ = score.shape
-    bend = -np.abs(slope[:, None] - slope) / _BEND
-    way = np.arange(len(rises))
-
-    def moved(values: Floats, by: np.ndarray) -> Floats:
-        source = np.arange(trials)[:, None] + by
-        inside = (source >= 0) & (source < trials)
-        return np.where(inside, values[np.clip(source, 0, trials - 1), way], -np.inf)
-
-    def bent(values: Floats) -> Floats:
-        return np.asarray((values.T[:, :, None] + bend[:, None, :]).max(axis=0))
-
-    forward = score.copy()
-    for segment in range(1, segments):
-        forward[segment] += bent(moved(forward[segment - 1], -rises))
-    best = np.empty((segments + 1, trials))
-    best[-1] = moved(forward[-1], -rises).max(axis=1)
-    ahead: Floats = np.zeros(score.shape[1:])
-    for segment in reversed(range(segments)):
-        ahead = moved(ahead, rises)
-        best[segment] = (forward[segment] + ahead).max(axis=1)
-        ahead = bent(ahead + score[segment])
-    return best
+def _score(snr: Floats, size: Floats, loudest: float) -> Floats:
+    """Return ln(likelihood), with each segment's greatest `size` held to `loudest`."""
+    excess = np.maximum(size.max(axis=(1, 2), keepdims=True) / loudest, 1)
+    return np.asarray((np.maximum(snr, 0) / excess) ** 2 / 2)

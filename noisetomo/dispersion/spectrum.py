@@ -31,6 +31,7 @@ class Axis:
     basis: Floats
     position: Floats
     segment: Ints
+    step_hz: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Spectrum:
     """One pair's lag-windowed spectrum; the noise in `real` has variance 1.
 
     `analytic` has `real` as its real part and comes from the positive lags alone. `noise` is the
-    unit, in those of the stack, at the band's nodes.
+    noise, in the stack's units, of a mean over 1 Hz at each node: amplitudes are measured in it.
     """
 
     component: str
@@ -66,7 +67,9 @@ def _axis(band: Band, step_hz: float, count: int) -> Axis:
     rows = slice(int(np.ceil(low - 1e-6)), min(int(high + 1e-6) + 1, count))
     frequency_hz = np.arange(rows.start, rows.stop) * step_hz
     position = np.clip(band.position(frequency_hz), 0, len(band) - 1 - 1e-9)
-    return Axis(rows, frequency_hz, band.basis(frequency_hz), position, position.astype(int))
+    return Axis(
+        rows, frequency_hz, band.basis(frequency_hz), position, position.astype(int), step_hz
+    )
 
 
 @lru_cache(maxsize=4)
@@ -116,8 +119,9 @@ def prepare(stacks: Stacks, row: int, band: Band, settings: DispersionSettings) 
     gain = np.sqrt(size / kept)
     coarse = _axis(band, step_hz * size / kept, (len(stored) - 1) * kept // size + 1)
     analytic = fft.rfft(causal, 2 * kept)[coarse.rows].conj() * gain
+    noise *= np.sqrt(step_hz)
     ratio = _window_snr(real, step_hz, lag_s, distance_km, settings)
-    return Spectrum(stacks.component, distance_km, band, coarse, analytic, noise / gain, ratio)
+    return Spectrum(stacks.component, distance_km, band, coarse, analytic, noise, ratio)
 
 
 def _ladder(count: float) -> int:

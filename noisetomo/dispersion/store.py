@@ -36,6 +36,11 @@ def write_network(path: Path | str, network: NetworkCurve, settings: Mapping[str
     """Write the network's curve, the prior that it gives each pair, and its image."""
     with NETWORK.create(path, settings) as file:
         file["frequency_hz"] = network.prior.band.frequency_hz
+        file.attrs.update(
+            learnt=network.prior.learnt,
+            branch_probability=network.branch_probability,
+            phase_offset_deg=network.phase_offset_deg,
+        )
         for name in ("velocity_km_s", "sigma_km_s", "spread_km_s"):
             file[name] = getattr(network, name)
         for name, part in (
@@ -56,8 +61,11 @@ def read_network(path: Path | str) -> NetworkCurve:
             Gaussian(file[name]["mean"][:], file[name]["covariance"][:])
             for name in ("log_slowness", "path_log_slowness", "path_log_amplitude")
         )
+        learnt = bool(file.attrs["learnt"])
         image = Image(*(file["image"][field.name][:] for field in fields(Image)))
-        return NetworkCurve(curve, Prior(Band(file["frequency_hz"][:]), slowness, amplitude), image)
+        prior = Prior(Band(file["frequency_hz"][:]), slowness, amplitude, learnt)
+        doubts = float(file.attrs["branch_probability"]), int(file.attrs["phase_offset_deg"])
+        return NetworkCurve(curve, prior, image, *doubts)
 
 
 def write_fits(

@@ -1,0 +1,77 @@
+"""A fitted pair read out at the periods asked for."""
+
+import numpy as np
+
+from noisetomo.arrays import Floats
+from noisetomo.dispersion.bessel import carrier
+from noisetomo.dispersion.branches import search_branches
+from noisetomo.dispersion.fits import RIVALS
+from noisetomo.dispersion.pair import PairFit
+from noisetomo.dispersion.refine import BLOCKS
+
+_WIDTH = np.log(2)
+"""Half the width, in ln(frequency), of the Hann filter in which SNR and misfit are taken."""
+_NARROW_WIDTH = 0.15
+_LEAST_ERROR_RAD = 0.01
+"""What a spline through the nodes cannot follow, however quiet the data."""
+_OTHER_WAVE = 0.5
+"""On RR and TT the other wave type shifts the phase by about this over x."""
+
+
+def quality(fit: PairFit, period_s: Floats) -> dict[str, Floats | float]:
+    """Return the velocities, and the other `Measurements` that come from the fit."""
+    basis = fit.prior.band.basis(1 / period_s)
+    velocity = np.exp(-basis @ fit.slowness.mean)
+    x = 2 * np.pi * fit.spectrum.distance_km / (velocity * period_s)
+    unmodelled = _LEAST_ERROR_RAD**2 + (fit.spectrum.component != "ZZ") * (_OTHER_WAVE / x) ** 2
+    sigma = np.sqrt(((basis @ fit.slowness.covariance) * basis).sum(axis=1) + unmodelled / x**2)
+    near = _filters(fit, period_s, _WIDTH)
+    wave = carrier(fit.spectrum.component, fit.spectrum.argument(fit.slowness.mean)).real
+    share, rivals = _branch_shares(fit, basis)
+    opposite = search_branches(fit.filters, fit.prior.slowness, 256, polarity=-1)
+    return {
+        "velocity_km_s": velocity,
+        "sigma_km_s": sigma * velocity,
+        "snr": _snr(fit, wave, near),
+        "narrow_snr": _snr(fit, wave, _filters(fit, period_s, _NARROW_WIDTH)),
+        "misfit": _misfit(fit, near),
+        "branch_probability": share,
+        "rivals": rivals,
+        "window_snr": fit.spectrum.window_snr,
+        "log_evidence": fit.branches.log_evidence,
+        "reversed_log_odds": opposite.log_evidence - fit.branches.log_evidence,
+    }
+
+
+def _filters(fit: PairFit, period_s: Floats, width: float) -> Floats:
+    apart = np.log(fit.spectrum.axis.frequency_hz * period_s[:, None])
+    return np.asarray(np.cos(np.pi / 2 * np.clip(apart / width, -1, 1)) ** 2)
+
+
+def _snr(fit: PairFit, wave: Floats, near: Floats) -> Floats:
+    """Return the data's projection on the fitted wave over the standard error of it."""
+    spread = np.sqrt(near**2 @ (wave**2 / fit.solution.weight))
+    return np.asarray(near @ (wave * fit.spectrum.real) / np.maximum(spread, 1e-9))
+
+
+def _misfit(fit: PairFit, near: Floats) -> Floats:
+    """Return the share of the power around the arrival that is neither the wave nor noise."""
+    segment = fit.spectrum.axis.segment
+    around = 2 * BLOCKS / np.maximum(np.bincount(segment), 2 * BLOCKS)[segment]
+    left = near @ (around / fit.solution.weight)
+    total = np.maximum(left + near @ fit.solution.predicted**2, 1e-300)
+    return np.asarray((left - near @ around) / total)
+
+
+def _branch_shares(fit: PairFit, basis: Floats) -> tuple[Floats, Floats]:
+    """Return the share of sampled curves within a quarter-cycle, and quantiles of the others."""
+    x = fit.filters.argument
+    own = x * np.expm1(fit.slowness.mean - fit.filters.log_slowness)
+    apart = basis @ (fit.branches.phase - own[:, None])
+    far = np.abs(apart) >= np.pi / 2
+    place = (far.sum(axis=1, keepdims=True) * (np.arange(RIVALS) + 0.5) / RIVALS).astype(int)
+    rivals = np.take_along_axis(np.sort(np.where(far, apart, np.inf), axis=1), place, axis=1)
+    # With no rival in the sample, the next branches stand in for those too rare to be in it.
+    rivals = np.where(np.isinf(rivals), np.resize([-2 * np.pi, 2 * np.pi], RIVALS), rivals)
+    share = (~far).sum(axis=1) / (far.shape[1] + 1)
+    return share, rivals / np.exp(basis @ np.log(x))[:, None]
