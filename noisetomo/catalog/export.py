@@ -1,4 +1,4 @@
-"""An event table as QuakeML 1.2, written as text: building ObsPy events takes a millisecond each."""
+"""An event table as QuakeML 1.2, written as text, since ObsPy's events are slow to build."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""All of a study's catalog files as one list of reports, in an order that the rows' does not change."""
+"""All of a study's catalog files as one list of reports, whatever the order of their rows."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,7 +18,7 @@ _ORDER = ["rank", "time", "latitude", "longitude", "depth_km", "event_id", "even
 
 
 class AllReports(NamedTuple):
-    """Origins by `rank` of their `source` and by time; magnitudes, with their `scale`, by origin."""
+    """Origins, in order of their source's `rank` and of time, and magnitudes with their `scale`."""
 
     origins: pd.DataFrame
     magnitudes: pd.DataFrame

@@ -72,7 +72,7 @@ class Converted(NamedTuple):
 def relation_set(
     name: str, own: Sequence[MagnitudeRelation] = (), fitted: Sequence[Relation] = ()
 ) -> list[Relation]:
-    """Return a published or fitted set, with the user's relations in place of its for their scales."""
+    """Return a published or fitted set, in which the user's relations take over their scales."""
     mine = [_own(relation) for relation in own]
     given = [relation for relation in PUBLISHED if relation.origin == name]
     replaced = {relation.scale for relation in mine}

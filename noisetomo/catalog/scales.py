@@ -1,6 +1,7 @@
 """Names of magnitude scales and of event types, as agencies write them."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -55,7 +56,7 @@ def scale_of(magnitude_type: str) -> str:
 
     Case is ignored, but for `mB`, the broadband body-wave magnitude, which is not `mb`.
     """
-    name = magnitude_type.strip("~ ")
+    name = unicodedata.normalize("NFKC", magnitude_type).strip("~. ")
     if name == "mB":
         return name
     patterns = _SCALE_PATTERNS.items()
@@ -69,7 +70,9 @@ def is_magnitude_type(text: str) -> bool:
 
 def event_type_of(text: str) -> str:
     """Return the QuakeML name for an event type or an ISC code; others stay, in lower case."""
-    name = " ".join(text.lower().replace("_", " ").split())
+    name = " ".join(unicodedata.normalize("NFKC", text).lower().replace("_", " ").split()).strip(
+        "."
+    )
     if name in QUAKEML_TYPES:
         return name
     return next((kind for kind, p in _TYPE_CODES.items() if re.fullmatch(p, name)), name)

@@ -15,6 +15,13 @@ CatalogFormat = Literal["auto", "table", "zmap", "geojson", "quakeml", "isf", "n
 RelationSet = Literal["none", "salman2023", "scordilis2006", "rafi2012", "zare2014", "fit", "own"]
 
 
+def _format(name: Any) -> Any:
+    """Let the usual names of tabular formats stand for `table`."""
+    key = re.sub(r"[-_ ]?(?:csv|text|txt)$", "", str(name).lower())
+    tables = ("", "tsv", "xlsx", "excel", "comcat", "usgs", "fdsn", "isc", "iscgem", "hmtk")
+    return "table" if re.sub("[-_]", "", key) in tables else key
+
+
 def _zone(name: str) -> str:
     parse_zone(name)
     return name
@@ -67,7 +74,7 @@ class CatalogSource(Settings):
     name: str | None = Field(
         default=None, description="Its name in the results. Left out: the file's name."
     )
-    format: CatalogFormat = Field(
+    format: Annotated[CatalogFormat, BeforeValidator(_format)] = Field(
         default="auto",
         description="`auto` goes by the content. `table` is any table or workbook with a header, "
         "which includes ComCat CSV, FDSN text, ISC CSV, ISC-GEM and hmtk.",

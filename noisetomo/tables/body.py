@@ -11,9 +11,10 @@ from noisetomo.tables import rows
 from noisetomo.tables.context import Cells, Context, shown
 from noisetomo.tables.headings import simplify
 from noisetomo.tables.layout import Layout
+from noisetomo.tables.rows import is_number
 
 _CLOCK = re.compile(r"\d\d?:\d\d\S*|[AP]M|UTC", re.IGNORECASE)
-_DIGIT = re.compile(r"\d")
+_REGULAR_ROWS = 10
 _Row = tuple[int, list[str]]
 
 
@@ -25,31 +26,35 @@ class Body(NamedTuple):
 
 
 def collect(
-    layout: Layout, positions: Iterable[int], context: Context, tail_from: int | None = None
+    layout: Layout, positions: Iterable[int], context: Context, tail: slice | None = None
 ) -> Body:
     """Gather some columns, and set the context's line numbers.
 
     Empty rows, rules and repeated headers are passed over, and so, with a note, are remarks under
-    the last row. With `tail_from`, a row may run on past its header.
+    the last row. With `tail`, a row may run on past its header.
     """
     wanted = sorted(set(positions))
     pick, width = itemgetter(*wanted, 0), len(layout.headings)
     picked: list[str] = []
     lines, tails = [], []
     remarks: dict[int, str] = {}
+    # A number where the first row has its last one marks a row as data at a glance.
+    first = next((row for _, row in layout.sample()), [])[:width]
+    probe = max((n for n in wanted if n < len(first) and is_number(first[n])), default=0)
+    stopped = False
     for line, row in _spaced_rows(layout) if layout.separator[0] == " " else layout.rows():
-        plain = len(row) == width and row[wanted[-1]][-1:].isdigit() and row[0][-1:].isdigit()
-        if not plain or row[0] == layout.headings[0]:
-            if _is_furniture(row, layout.headings):
+        if len(row) != width or not is_number(row[probe]) or row[0][:5].lower() == "total":
+            stopped = stopped or row[0].strip() == "STOP"  # The ISC's credits follow.
+            if _is_furniture(row, layout.headings) or (stopped and sum(map(is_number, row)) < 2):
                 continue
             if _is_remark(row, layout):
                 remarks[len(lines)] = " ".join(row)
-            if complaint := _misfit(row, line, layout, open_ended=tail_from is not None):
+            if complaint := _misfit(row, line, layout, open_ended=tail is not None):
                 context.problems[len(lines)] = complaint
         lines.append(line)
         picked += pick(row if len(row) >= width else row + [""] * width)
-        if tail_from is not None:
-            tails.append(row[tail_from:])
+        if tail is not None:
+            tails.append(row[tail])
     count = _before_footer(lines, remarks, context)
     context.lines = np.array(lines[:count], dtype=np.int64)
     table = np.array(picked, dtype=object).reshape(-1, len(wanted) + 1)[:count]
@@ -68,17 +73,14 @@ def _is_furniture(row: list[str], headings: Sequence[str]) -> bool:
 
 def _is_remark(row: list[str], layout: Layout) -> bool:
     """Say whether a row reads like a total or a credit, and not like data."""
-    if len(row) == len(layout.headings) and row[-1][-1:].isdigit() and row[0][:1].isdigit():
-        return False
     if re.match(r"\W*(?:total|sum|source|notes?)\b", row[0], re.IGNORECASE):
         return True
-    if not any(_DIGIT.search(cell) for cell in row[1:]):
-        return (
-            len(row) > 1 > len("".join(row[1:]).strip())
-            or (len(row) != len(layout.headings) and not row[0][:1].isdigit())
-            or (len(row) == 1 < len(layout.headings) and bool(re.search("[A-Za-z]{3}", row[0])))
-        )
-    return False
+    width = len(layout.headings)
+    if layout.separator[0] == " ":
+        return len(row) != width and sum(map(is_number, row)) < 2 and not is_number(row[0])
+    alone = width > 1 and not "".join(row[1:]).strip()
+    wordy = len(row) < width and not any(map(is_number, row))
+    return (alone or wordy) and not row[0].strip()[:1].isdigit()
 
 
 def _before_footer(lines: list[int], remarks: dict[int, str], context: Context) -> int:
@@ -104,12 +106,16 @@ def _misfit(row: list[str], line: int, layout: Layout, *, open_ended: bool) -> s
         if layout.separator[0] == " ":
             return f"{count}; fill the gaps with NaN"
         above = rows.split_line(layout.lines[line - 2], layout.separator)
-        cut = line == len(layout.lines) and len(above) == width and line - 1 > layout.start
+        cut = (
+            line == len(layout.lines)
+            and len(above) == width
+            and line > layout.start + _REGULAR_ROWS
+        )
         needed = max(place.position for place in layout.places.values()) >= len(row) - 1
         return f"{count}; the file seems cut short" if cut and needed else None
     extra = [cell for cell in row[width:] if cell.strip()]
-    anchored = any(rows.is_number(c) or not c.strip() for c in row[max(0, width - 2) : width])
-    if open_ended or not extra or (anchored and not any(map(rows.is_number, extra))):
+    anchored = any(is_number(c) or not c.strip() for c in row[max(0, width - 2) : width])
+    if open_ended or not extra or (anchored and not any(map(is_number, extra))):
         return None
     return f"{count}; put quotes around a cell that holds the separator"
 
@@ -119,7 +125,7 @@ def _spaced_rows(layout: Layout) -> Iterator[_Row]:
     width = len(layout.headings)
     if all(len(row) == width for _, row in layout.rows()):
         return layout.rows()
-    numbers = [line for line, row in layout.rows() if any(map(rows.is_number, row))]
+    numbers = [line for line, row in layout.rows() if any(map(is_number, row))]
     if layout.header is not None and numbers and (spans := _spans(layout, numbers)):
         data = set(numbers)
         return (

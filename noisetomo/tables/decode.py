@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WIDE = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
-_WINDOWS = {n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(0x80, 0xA0)}
+_WINDOWS = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
 
 
 class Decoded(NamedTuple):
@@ -82,13 +82,20 @@ def decode(data: bytes, path: Path | str, encoding: str | None = None) -> Decode
             raise InputError(
                 f"{path} is not {known} text, or is cut short ({error}). Save it as UTF-8."
             ) from None
-        text, guessed = data.decode("latin-1").translate(_WINDOWS), True
+        text, guessed = _mended(data), True
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
-        raise InputError(f"{path} is not a text file: it holds zero bytes. Save it as UTF-8 text.")
+        if re.search(r"[\x01-\x08]|\x00{256}", text):  # A few zeros only pad a fixed-width cell.
+            raise InputError(f"{path} is not a text file, or is damaged. Save it as UTF-8 text.")
+        text = text.replace("\x00", "")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, guessed)
+
+
+def _mended(data: bytes) -> str:
+    """Read as Windows-1252 the bytes that are not UTF-8; a file may hold text pasted from both."""
+    return data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
 
 
 def _wide_encoding(data: bytes) -> str | None:

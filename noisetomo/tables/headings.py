@@ -45,7 +45,8 @@ class Column:
     case and punctuation. A name that ends in a unit (`_km`, `_m`, `_s`, `_km_s`, `_g_cm3`) makes
     other units in a heading or a cell convert to it. `required` asks for the column, `filled` for
     a value in each of its rows. A number beyond `limits` makes its row unusable. With `repeats`,
-    the first of several equal headings is read, where they would otherwise be refused.
+    the first of several equal headings is read, where they would otherwise be refused. If
+    `lenient`, an unusable cell is blank, with a warning, and its row is kept.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Column:
     filled: bool = False
     limits: tuple[float, float] | None = None
     repeats: bool = False
+    lenient: bool = False
 
     @cached_property
     def keys(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -21,7 +22,8 @@ _GROUPED = re.compile(
     r"(?:(?!(?P=mark))[.,](?P<fraction>\d*))?"
 )
 _SIMPLE = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][+-]?\d+)?")
-_WITH_UNIT = re.compile(r"(.*[\d.]) ?([a-z][a-z/^ -]*[123³]?)")
+_ACCOUNTED = re.compile(r"\((\d[\d., ]*)\)|(\d[\d., ]*)-")
+_WITH_UNIT = re.compile(r"(.*[\d.]) ?([a-z][a-z/^ -]*[123]?)")
 _PART = r"(\d+(?:[.,]\d*)?)"
 _ANGLE = re.compile(
     rf"([+-]?) ?{_PART} ?(?:°|deg|d|:)? ?(?:(?<![\d.,]){_PART} ?['m:]? ?"
@@ -37,7 +39,7 @@ def decimal_marks(columns: Iterable[Cells]) -> set[str]:
         return {"."} if any(_shows_point(cells) for cells in columns) else set()
     marks = set()
     for cell in {cell for cells in columns for cell in cells[:20_000] if type(cell) is str}:
-        text = _plain(cell).rstrip("°nsewkm/ ")
+        text = plain_number(cell).rstrip("°nsewkm/ ")
         if _EITHER.fullmatch(text):
             continue
         if _SIMPLE.fullmatch(text):
@@ -62,6 +64,8 @@ def parse_numbers(
     scale = column.units.get(simplify(place.unit), 1.0)
     values = _quickly(cells) if "," not in marks else None
     if values is not None:
+        if not marks:
+            _doubt_points(cells, values, _limits(column)[1] / scale, place, context)
         values = _scaled(values, scale)
     else:
         values = _cell_by_cell(cells, column, place, marks, scale, context)
@@ -75,8 +79,12 @@ def _shows_point(cells: Cells) -> bool:
     return any("." in cell and not _EITHER.fullmatch(cell.strip()) for cell in cells[:20_000])
 
 
-def _plain(cell: str) -> str:
-    return " ".join(cell.translate(_PLAIN).lower().split()).removeprefix("=").strip("'\"")
+def plain_number(cell: str) -> str:
+    """Return a cell in lower case, with plain digits, signs and spaces, and any minus in front."""
+    text = unicodedata.normalize("NFKC", cell.translate(_PLAIN))
+    text = " ".join(text.lower().split()).removeprefix("=").strip("'\"")
+    negative = _ACCOUNTED.fullmatch(text)
+    return "-" + (negative[1] or negative[2]) if negative else text
 
 
 def _limits(column: Column) -> tuple[float, float]:
@@ -107,7 +115,7 @@ def _cell_by_cell(
     values, factors = np.full((2, len(distinct)), np.nan)
     unread = np.zeros(len(distinct), dtype=bool)
     for n, cell in enumerate(distinct):
-        text = _plain(cell) if len(cell) < 200 else "too long"
+        text = plain_number(cell) if len(cell) < 200 else "too long"
         if text in BLANKS:
             continue
         try:
@@ -116,16 +124,30 @@ def _cell_by_cell(
             else:
                 values[n], factors[n] = _value(text, column, mark, scale)
         except _AmbiguousError:
-            raise InputError(
-                f"{context.where(int(np.argmax(codes == n)))}: {place.heading} {shown(cell)} could "
-                "have a decimal mark or a thousands mark. "
-                + context.remedy('decimal: "," or "."', "write it with a point and four decimals")
-            ) from None
+            raise _ambiguous(cells, int(np.argmax(codes == n)), place, context) from None
         except ValueError:
             unread[n] = True
     what = column.kind if column.kind in _SIDES else "number"
     context.reject(unread[codes], cells, place.heading, f"is not a {what}")
-    return np.where(np.isnan(factors), _scaled(values, scale), values * factors)[codes]
+    stated = np.where(factors == 1e-3, values / 1000, values * factors)
+    return np.where(np.isnan(factors), _scaled(values, scale), stated)[codes]
+
+
+def _doubt_points(cells: Cells, values: Floats, top: float, place: Place, context: Context) -> None:
+    """Refuse `1.234` beside `850` in a table where nothing shows the point to be decimal."""
+    whole = values == np.round(values)
+    rows = [n for n in np.flatnonzero(~whole).tolist() if _EITHER.fullmatch(cells[n].strip())]
+    rows = [n for n in rows if not isinstance(cells[n], Exact)]
+    if rows and (values[whole] >= 100).any() and 1000 * values[rows].max() <= top:
+        raise _ambiguous(cells, rows[0], place, context)
+
+
+def _ambiguous(cells: Cells, row: int, place: Place, context: Context) -> InputError:
+    return InputError(
+        f"{context.where(row)}: {place.heading} {shown(cells[row])} could have a decimal mark or a "
+        "thousands mark. "
+        + context.remedy('decimal: "," or "."', "write it without either, or with four decimals")
+    )
 
 
 class _AmbiguousError(Exception):

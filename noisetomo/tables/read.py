@@ -14,8 +14,9 @@ Example:
 
 import logging
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,7 @@ _SIDES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 _TRUE = ["true", "t", "yes", "y", "1", "1.0", "on", "wahr", "vrai", "verdadero", "ja", "oui", "x"]
 _FALSE = ["false", "f", "no", "n", "0", "0.0", "off", "falsch", "faux", "falso", "nein", "non"]
 _TRUTH = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}|(?:[ƒ‚][\x40-\x7e]){2}")
 _GUARDED = re.compile(r"""="(.*)"|'(\s*[=+\-@'].*)""", re.DOTALL)
 
 
@@ -122,16 +124,16 @@ def locate(
 
 
 def read_columns(
-    layout: Layout, columns: Sequence[Column], context: Context, tail_from: int | None = None
+    layout: Layout, columns: Sequence[Column], context: Context, tail: slice | None = None
 ) -> tuple[pd.DataFrame, list[list[str]]]:
-    """Return every row's typed cells, and its raw ones from `tail_from` on.
+    """Return every row's typed cells, and its raw ones in `tail`.
 
     The unusable rows are among them, and are named in the context.
     """
     found = [(c, layout.places[c.name]) for c in columns if c.name in layout.places]
     beside = [place.position + 1 for column, place in found if column.kind in _SIDES]
     positions = [place.position for _, place in found] + beside
-    body = collect(layout, (p for p in positions if p < len(layout.headings)), context, tail_from)
+    body = collect(layout, (p for p in positions if p < len(layout.headings)), context, tail)
     if not context.lines.size:
         raise EmptyTableError(f"{context.path} has no rows of data.")
     numeric = [body.cells[place.position] for column, place in found if column.kind in _NUMERIC]
@@ -139,11 +141,17 @@ def read_columns(
     typed = {}
     for column, place in found:
         cells = body.cells[place.position]
-        values = _typed(cells, column, place, marks, context)
+        own = replace(context, problems={}) if column.lenient else context
+        values = _typed(cells, column, place, marks, own)
+        if column.lenient and (lost := own.problems.keys() - context.problems.keys()):
+            context.notes.append(
+                f"{context.where(min(lost))}: {own.problems[min(lost)]}. {len(lost):,} such "
+                "cell(s) are taken as unknown."
+            )
         if column.kind in _SIDES and place.position + 1 in body.cells:
             values = _with_side(values, body.cells[place.position + 1], *_SIDES[column.kind])
         if column.kind == "text" and layout.guessed_encoding:
-            _note_code_page(cells, context)
+            _check_code_page(cells, context)
         if column.filled:
             blank = values == "" if column.kind == "text" else pd.isna(values)
             for row in np.flatnonzero(blank).tolist():
@@ -230,6 +238,8 @@ def _typed(cells: Cells, column: Column, place: Place, marks: set[str], context:
 def _text(cell: str) -> str:
     """Trim a cell, and take off what keeps a spreadsheet from converting or running it."""
     text = cell.strip() if type(cell) is str else cell
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip("\u200b")
     if text.startswith(("=", "'")) and (guarded := _GUARDED.fullmatch(text)):
         return guarded[1] or guarded[2] or ""
     return text
@@ -243,11 +253,13 @@ def _with_side(degrees: Floats, beside: Cells, positive: str, negative: str) -> 
     return np.where(flipped, -np.abs(degrees), degrees)
 
 
-def _note_code_page(cells: Cells, context: Context) -> None:
-    row = next((n for n, cell in enumerate(cells) if not cell.strip().isascii()), None)
-    if row is not None:
-        context.notes.append(
-            f"{context.where(row)}: the file is not UTF-8, so {shown(cells[row])} was read as "
-            "Windows-1252. If that is wrong: "
-            + context.remedy("encoding", "save the file as UTF-8")
-        )
+def _check_code_page(cells: Cells, context: Context) -> None:
+    """Warn of accents read by a guess, and refuse the runs of them that other scripts become."""
+    foreign = [n for n, cell in enumerate(cells) if not cell.replace("\xa0", "").isascii()]
+    garbled = [n for n in foreign if _GARBLED.search(cells[n])]
+    for row in (garbled or foreign)[:1]:
+        start = f"{context.where(row)}: the file is not UTF-8, and {shown(cells[row])}"
+        remedy = context.remedy("encoding (such as cp1251 or gbk)", "save the file as UTF-8")
+        if garbled:
+            raise InputError(f"{start} is in an unknown code page. {remedy}")
+        context.notes.append(f"{start} was read as Windows-1252. {remedy}")

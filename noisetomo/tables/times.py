@@ -201,7 +201,7 @@ def _nearby_meaning(name: str, where: str, context: Context, longitude: float | 
         raise InputError(f"{where} {name.upper()} {problem}. {remedy}")
     context.notes.append(
         f"{where} {name.upper()} is read as {timezone(timedelta(hours=near[0]))}, its meaning "
-        f"near the events. If that is wrong: {remedy}"
+        f"near the events. If that is wrong, {remedy[0].lower()}{remedy[1:]}"
     )
     return near[0]
 

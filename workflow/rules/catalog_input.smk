@@ -3,7 +3,7 @@
 CATALOG_INPUT_RESULTS = []
 
 if STUDY.catalog:
-    CATALOG_INPUT_RESULTS += ["results/catalog/events.csv"]
+    CATALOG_INPUT_RESULTS += ["results/catalog/events.csv", "results/catalog/events.xml"]
 
     rule catalog_events:
         """Read, merge, convert and select the catalogs, accounting for every row."""
@@ -30,3 +30,19 @@ if STUDY.catalog:
             " --dropped {output.dropped:q} --summary {output.summary:q} --notes {output.notes:q}"
             " --relations {output.relations:q} --pairs {output.pairs:q}"
             " --settings {params.settings:q}"
+
+    rule export_quakeml:
+        """The event table as QuakeML."""
+        input:
+            events="results/catalog/events.csv",
+        output:
+            quakeml="results/catalog/events.xml",
+        log:
+            "logs/catalog/quakeml.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(lambda wildcards, input: 400 + 15 * input.size_mb),
+            runtime=runtime_min(10),
+        shell:
+            "{JOB} catalog.input_jobs.export_quakeml --log {log:q} --events {input.events:q}"
+            " --quakeml {output.quakeml:q}"

@@ -19,12 +19,13 @@ _KEYS = {
     "event_type": ("eventtype", "evtype", "type"),
     "event_id": ("eventid", "publicid", "unid", "id"),
 }
+_AROUND = re.compile(r"^(?:```|//).*", re.MULTILINE)  # Left by copying from a page.
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def recognises(start: str) -> bool:
     """Say whether a file that starts so is JSON."""
-    return re.match(r'\s*(?:\{\s*["}]|\[\s*\{)', start) is not None
+    return re.match(r'\s*(?:\{\s*["}]|\[\s*\{)', _AROUND.sub("", start)) is not None
 
 
 def read(text: str, context: Context, columns: dict[str, str] | None = None) -> Reports:
@@ -33,13 +34,13 @@ def read(text: str, context: Context, columns: dict[str, str] | None = None) -> 
     entries: list[Entry] = []
 
     def take(member: dict[str, Any]) -> dict[str, Any] | None:
-        if member.get("type") != "Feature":
+        if "geometry" not in member:
             return member
         entries.append(_entry(member, _KEYS | own))
         return None  # A feature is many times the size of what is kept of it.
 
     try:
-        document = json.loads(text, object_hook=take)
+        document = json.loads(_AROUND.sub("", text), object_hook=take)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{context.path} is damaged or cut short: {error}. Download or export it again."
@@ -48,7 +49,7 @@ def read(text: str, context: Context, columns: dict[str, str] | None = None) -> 
     if (features is None and not entries) or (isinstance(features, list) and any(features)):
         raise InputError(f"{context.path} is JSON, but not a GeoJSON collection of features.")
     line, position = 1, 0
-    for entry, match in zip(entries, re.finditer(r'"type"\s*:\s*"Feature"', text), strict=False):
+    for entry, match in zip(entries, re.finditer(r'"geometry"\s*:', text), strict=False):
         line += text.count("\n", position, match.start())
         entry.line, position = line, match.start()
     return reports.from_entries(entries, context)

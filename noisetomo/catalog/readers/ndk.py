@@ -26,7 +26,10 @@ def read(text: str, context: Context) -> Reports:
     the reference hypocentre is kept for matching with other catalogs.
     """
     lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
-    starts = [n for n, (_, line) in enumerate(lines) if _FIRST_LINE.match(line)]
+    # Either line marks an event, so that one with the other damaged is still counted.
+    firsts = {n for n, (_, line) in enumerate(lines) if _FIRST_LINE.match(line)}
+    thirds = {n for n, (_, line) in enumerate(lines) if line.startswith("CENTROID:")}
+    starts = sorted(firsts | {max(n - 2, 0) for n in thirds if n - 1 not in firsts})
     events = [
         _event([line for _, line in lines[a:b]], lines[a][0])
         for a, b in zip(starts, [*starts[1:], len(lines)], strict=False)

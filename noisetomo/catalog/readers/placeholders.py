@@ -94,6 +94,6 @@ def _note(
         row = np.argmax(marked) if rows is None else rows[marked].min()
         found = ", ".join(f"{value:g}" for value in np.unique(values[marked])[:5])
         context.notes.append(
-            f"{context.where(row)}: {marked.sum()} {what} of {found} are taken as unknown. If they "
-            "are real: " + context.remedy(f"unknown: {{{key}: []}}", "correct them")
+            f"{context.where(row)}: {marked.sum():,} {what} of {found} are taken as unknown. If "
+            f"they are real, set unknown: {{{key}: []}} in {context.options.setting}."
         )

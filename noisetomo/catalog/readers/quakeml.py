@@ -1,8 +1,8 @@
 """QuakeML 1.2, read as a stream: ObsPy's reader takes milliseconds for each event."""
 
 import re
+import xml.etree.ElementTree as ET
 from collections.abc import Iterator
-from xml.etree import ElementTree
 
 from noisetomo.catalog.readers import reports
 from noisetomo.catalog.readers.reports import Entry, Magnitude, Reports
@@ -26,7 +26,7 @@ def read(text: str, context: Context) -> Reports:
         raise InputError(f"{context.path} is XML but not QuakeML. Export it as QuakeML or CSV.")
     try:
         entries = [_entry(e, line) for e, line in zip(_events(text), _lines(text), strict=False)]
-    except ElementTree.ParseError as error:
+    except ET.ParseError as error:
         raise InputError(
             f"{context.path} is damaged or cut short: {error}. Download or export it again."
         ) from None
@@ -42,12 +42,12 @@ def _lines(text: str) -> Iterator[int]:
             yield line
 
 
-def _events(text: str) -> Iterator[ElementTree.Element]:
-    parser: ElementTree.XMLPullParser[ElementTree.Element] = ElementTree.XMLPullParser(["end"])
+def _events(text: str) -> Iterator[ET.Element]:
+    parser: ET.XMLPullParser[ET.Element] = ET.XMLPullParser(["end"])
     for start in range(text.find("<"), len(text), _CHUNK):
         parser.feed(text[start : start + _CHUNK])
         for *_, element in parser.read_events():
-            if isinstance(element, ElementTree.Element) and (
+            if isinstance(element, ET.Element) and (
                 element.tag.endswith("}event") or element.tag == "event"
             ):
                 yield element
@@ -55,17 +55,17 @@ def _events(text: str) -> Iterator[ElementTree.Element]:
     parser.close()
 
 
-def _entry(event: ElementTree.Element, line: int) -> Entry:
+def _entry(event: ET.Element, line: int) -> Entry:
     space = event.tag.removesuffix("event")
 
-    def child(parent: ElementTree.Element, name: str) -> str:
+    def child(parent: ET.Element, name: str) -> str:
         return (parent.findtext(space + name) or "").strip()
 
-    def value(parent: ElementTree.Element, name: str) -> str:
+    def value(parent: ET.Element, name: str) -> str:
         quantity = parent.find(space + name)
         return "" if quantity is None else child(quantity, "value")
 
-    def standing(name: str, wanted: str) -> list[tuple[bool, ElementTree.Element]]:
+    def standing(name: str, wanted: str) -> list[tuple[bool, ET.Element]]:
         """List the members not rejected, and whether each is the preferred one."""
         found = [(m.get("publicID", "").strip() == wanted != "", m) for m in event.findall(name)]
         return [

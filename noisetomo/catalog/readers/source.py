@@ -71,7 +71,7 @@ def read_file(path: Path, source: CatalogSource) -> FileReports:
 def _parse(data: bytes, source: CatalogSource, context: Context) -> Reports:
     name: str = source.format
     if name not in ("table", "zmap") and not is_workbook(data):
-        text = decode(data, context.path, source.encoding).text
+        text = decode(data, context.path, source.encoding).text.replace("\xa0", " ")
         if name == "auto":
             name = next((n for n, fits in _RECOGNISERS.items() if fits(text[:_START])), "table")
         if name == "geojson":

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from noisetomo.catalog.readers.reports import Reports
-from noisetomo.catalog.readers.table_magnitudes import list_start, magnitudes_of, scale_columns
+from noisetomo.catalog.readers.table_magnitudes import list_span, magnitudes_of, scale_columns
 from noisetomo.catalog.readers.table_times import TIME_COLUMNS, origin_times, time_columns
 from noisetomo.catalog.scales import QUAKEML_TYPES, each, event_type_of, is_magnitude_type
 from noisetomo.errors import ConfigError, InputError
@@ -20,46 +20,45 @@ from noisetomo.tables.read import by_name, locate, read_columns
 from noisetomo.tables.rows import is_number
 
 
-def _optional(name: str, kind: Kind, aliases: str, top: float | None = None) -> Column:
+def _known(name: str, kind: Kind, aliases: str, top: float | None = None) -> Column:
     limits = (-99999.0, top) if top else None
     repeats = name in ("magnitude", "type")
-    return Column(name, kind, aliases.split(), required=False, limits=limits, repeats=repeats)
+    column = Column(name, kind, aliases.split(), required=False, limits=limits, repeats=repeats)
+    return replace(column, required=kind in ("latitude", "longitude"), lenient=name == "depth_km")
 
 
 # Where two columns could have one heading, such as "m" or "h", the earlier takes it.
 COLUMNS = (
-    Column("latitude", "latitude", "lat evla eventlatitude latitud breite enlem lintang y".split()),
-    Column(
-        "longitude",
-        "longitude",
-        "lon long lng evlo eventlongitude longitud länge boylam bujur x".split(),
+    _known("latitude", "latitude", "lat evla eventlatitude latitud breite enlem lintang y"),
+    _known(
+        "longitude", "longitude", "lon long lng evlo eventlongitude longitud länge boylam bujur x"
     ),
-    _optional(
+    _known(
         "time",
         "text",
         "origintime datetime dateandtime origindatetime utcdatetime eventtime timestamp utctime "
         "otime ot origin utc gmt timestring localtime zeit uhrzeit heure hora hhmmss",
     ),
-    _optional("date", "text", "origindate eventdate utcdate localdate datum fecha yyyymmdd"),
-    _optional("year", "number", "yr yyyy yy decimalyear decyear jahr année año y", 9999),
-    _optional("month", "text", "mon mo mth monat mois mes mm m"),
-    _optional("day", "number", "dy dd da tag jour día d", 99),
-    _optional("day_of_year", "number", "doy julianday julday jday", 999),
-    _optional("hour", "number", "hours hr hh ho stunde h", 99),
-    _optional("minute", "number", "minutes min mi mn mm m", 99),
-    _optional("second", "number", "seconds sec secs ss se sc sekunde s", 99),
-    _optional(
+    _known("date", "text", "origindate eventdate utcdate localdate datum fecha yyyymmdd"),
+    _known("year", "number", "yr yyyy yy decimalyear decyear jahr année año y", 9999),
+    _known("month", "text", "mon mo mth monat mois mes mm m"),
+    _known("day", "number", "dy dd da tag jour día d", 99),
+    _known("day_of_year", "number", "doy julianday julday jday", 999),
+    _known("hour", "number", "hours hr hh ho stunde h", 99),
+    _known("minute", "number", "minutes min mi mn mm m", 99),
+    _known("second", "number", "seconds sec secs ss se sc sekunde s", 99),
+    _known(
         "depth_km",
         "number",
         "dep focaldepth hypocentraldepth hypocenterdepth eventdepth evdp prof profundidad "
         "profondeur tiefe derinlik kedalaman z h",
     ),
-    _optional("magnitude", "text", "mag preferredmagnitude prefmag magnitud magnitudo m"),
-    _optional("magnitude_type", "text", "magtype nmagtype mtype typeofmagnitude magscale scale"),
-    _optional("event_type", "text", "evtype etype"),
-    _optional("type", "text", ""),
-    _optional("anthropogenic", "text", ""),
-    _optional("event_id", "text", "evid publicid id unid"),
+    _known("magnitude", "text", "mag preferredmagnitude prefmag magnitud magnitudo m"),
+    _known("magnitude_type", "text", "magtype nmagtype mtype typeofmagnitude magscale scale"),
+    _known("event_type", "text", "evtype etype"),
+    _known("type", "text", ""),
+    _known("anthropogenic", "text", ""),
+    _known("event_id", "text", "evid publicid id unid"),
 )
 _ZMAP = ("longitude", "latitude", "year", "month", "day", "magnitude", "depth_km")
 _ZMAP_ORDER = (*_ZMAP, "hour", "minute", "second")
@@ -78,29 +77,32 @@ def read(
 ) -> Reports:
     """Return a table's rows. `columns` maps names to headings, or lists a bare table's columns."""
     layout = _layout(load_pages(data, context), _ZMAP_ORDER if zmap else columns, context)
-    tail_from = list_start(layout)
-    places = {n: p for n, p in layout.places.items() if tail_from is None or p[0] < tail_from}
+    tail = list_span(layout)
+    listed = range(len(layout.headings))[tail or slice(0)]
+    places = {name: place for name, place in layout.places.items() if place.position not in listed}
     scales = scale_columns(layout)
-    if "magnitude" not in places and not scales and tail_from is None:
+    if "magnitude" not in places and not scales and tail is None:
         raise InputError(
             f"{context.path} has no column of magnitudes. Its headings are "
             f"{', '.join(layout.headings[:40])}. "
             + context.remedy("columns: {magnitude: HEADING}", "head the column magnitude")
         )
-    _note_gaps(layout, tail_from, context)
+    _note_gaps(layout, tail, context)
     unused = set(TIME_COLUMNS) - set(time_columns(layout, context))
     wanted = [c for c in COLUMNS if c.name not in unused] + [Column(n, "text") for n in scales]
     layout = replace(layout, places=places | scales)
-    frame, tails = read_columns(layout, wanted, context, tail_from)
+    frame, tails = read_columns(layout, wanted, context, tail)
     _sort_out_type(frame)
     times = origin_times(frame, layout.places, context, _home_longitude(frame["longitude"]))
     origins = frame[["latitude", "longitude"]].assign(
         time=times.instants,
         precision=times.precision,
         depth_km=frame.get("depth_km", np.nan),
-        event_id=frame.get("event_id", ""),
+        event_id=frame["event_id"].str.removesuffix(".0") if "event_id" in frame else "",
         event_type=frame.get("event_type", ""),
     )
+    if "mo_auth" in layout.headings and "magnitude_type" not in frame:
+        frame["magnitude_type"] = "Mw"  # The only scale of the ISC-GEM catalogue.
     reports = Reports(origins, magnitudes_of(frame, layout.places, tails, context))
     depth = places.get("depth_km")
     if depth and (factor := _column("depth_km").units.get(simplify(depth.unit))):
@@ -176,17 +178,17 @@ def _known_order(page: Layout, context: Context) -> Sequence[str]:
     return _ZMAP_ORDER if 2 * sum(map(fits, rows)) > len(rows) else ()
 
 
-def _note_gaps(layout: Layout, tail_from: int | None, context: Context) -> None:
+def _note_gaps(layout: Layout, tail: slice | None, context: Context) -> None:
     main = layout.places.get("magnitude")
-    if main and tail_from is None and list(layout.headings).count(main.heading) > 1:
+    if main and tail is None and list(layout.headings).count(main.heading) > 1:
         context.notes.append(
             f"{context.path}: several columns are headed {main.heading!r}; the first is read. "
             "Head each by its scale, such as Mw or mb, to use them all."
         )
     if "depth_km" not in layout.places:
         context.notes.append(
-            f"{context.path}: no column of depths was recognised, so all are unknown. If it has "
-            "one: " + context.remedy("columns: {depth_km: HEADING}", "head it depth_km")
+            f"{context.path}: no column of depths was recognised, so all are unknown. "
+            + context.remedy("columns: {depth_km: HEADING}", "head one depth_km")
         )
     title = " ".join(layout.lines[: layout.header or 0])
     if not context.options.timezone and re.search(r"\blocal time|\b[IBJ]ST\b", title, re.I):

@@ -1,6 +1,7 @@
 """Magnitudes from a table: one column, a column for each scale, or the ISC's lists."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from noisetomo.catalog.scales import each, is_magnitude_type, scale_of
 from noisetomo.tables.context import BLANKS, Cells, Context, shown
 from noisetomo.tables.headings import Place, simplify
 from noisetomo.tables.layout import Layout
+from noisetomo.tables.numbers import plain_number
 
 SCALE_PREFIX = "magnitude on "
 _SCALE_HEADING = re.compile(
@@ -41,15 +43,16 @@ def scale_columns(layout: Layout) -> dict[str, Place]:
     return found
 
 
-def list_start(layout: Layout) -> int | None:
-    """Return where each row's list of further magnitudes starts, if it has one."""
+def list_span(layout: Layout) -> slice | None:
+    """Return the cells of a row that list further magnitudes, if there are such."""
     keys = [simplify(heading) for heading in layout.headings]
-    for position in range(len(keys)):
-        if keys[position : position + 3] == ["author", "type", "mag"]:
-            return position
+    triples = [n for n in range(len(keys)) if keys[n : n + 3] == ["author", "type", "mag"]]
+    if triples:
+        end = triples[-1] + 3
+        return slice(triples[0], end if any(keys[end:]) else None)
     rows = (row[len(keys) :] for _, row in layout.sample())
     listed = any(cell.count("|") == 3 for row in rows for cell in row)
-    return len(keys) if listed or "anthropogenic" in keys[-1:] else None
+    return slice(len(keys), None) if listed or "anthropogenic" in keys[-1:] else None
 
 
 def magnitudes_of(
@@ -88,13 +91,16 @@ def _values(cells: Cells, place: Place, unread: dict[int, str]) -> tuple[Floats,
 
 def _value(cell: str) -> tuple[float, str]:
     """Read `4,5`, `Mw 6.1`, `4.5[ML]`, `~7`, `>=7.5`, `VIII`, or a range as its middle."""
-    text = " ".join(cell.replace(",", ".").replace("−", "-").replace("–", "-").split()).strip("'")
+    text = unicodedata.normalize("NFKC", cell).replace(",", ".").replace("−", "-").replace("–", "-")
+    text = " ".join(text.split()).strip("'")
     try:
         return (np.nan if "_" in text else float(text)), ""
     except ValueError:
         numerals = text.upper().split("-")
     if all(numeral in _ROMAN for numeral in numerals):
         return float(np.mean([_ROMAN.index(numeral) + 1 for numeral in numerals])), "intensity"
+    if text.endswith((")", "-")) and not re.search("[A-Za-z]", text):
+        text = plain_number(text)
     match = _WRITTEN.fullmatch(text) if len(text) < 40 else None
     kind = match and (match["after"] or match["before"])
     if not match or (kind and not is_magnitude_type(kind)):

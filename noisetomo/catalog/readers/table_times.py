@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from noisetomo.arrays import Floats
+from noisetomo.catalog.scales import each
 from noisetomo.errors import InputError
 from noisetomo.tables.context import BLANKS, Cells, Context
 from noisetomo.tables.headings import Place
 from noisetomo.tables.instants import PARTS, Times, assemble, from_decimal_years
 from noisetomo.tables.layout import Layout
+from noisetomo.tables.numbers import plain_number
 from noisetomo.tables.spellings import month_and_day, month_number
 from noisetomo.tables.times import full_years, parse_times, to_utc
 
@@ -87,11 +89,17 @@ def _numbers(frame: pd.DataFrame, name: str) -> Floats:
         name = "date"  # Beside a year, "date" is the day of the month.
     if name not in frame:
         return np.full(len(frame), np.nan)
-    values = pd.to_numeric(frame[name], errors="coerce")
-    if name == "month":
-        words = frame[name][values.isna()].str.lower().str.strip(". ")
-        values = values.fillna(words[~words.isin(BLANKS)].map(month_number).astype(float))
+    values = each(frame[name], _month) if frame[name].dtype == object else frame[name]
     return np.array(values, dtype=float)
+
+
+def _month(cell: str) -> float:
+    """Read a month's number or name, or a day's number; 99 is neither."""
+    text = plain_number(cell)
+    try:
+        return np.nan if text in BLANKS else float(text.replace(",", "."))
+    except ValueError:
+        return month_number(text.rstrip("."))
 
 
 def _calendar_parts(parts: Floats, frame: pd.DataFrame, context: Context) -> Times | None:
