@@ -76,7 +76,7 @@ def fit_pairs(stacks: Stacks, prior: Prior, settings: DispersionSettings) -> tup
 
 
 def _fit(spectrum: Spectrum, prior: Prior, settings: DispersionSettings) -> PairFit:
-    fit = fit_pair(spectrum, prior)
+    fit = fit_pair(spectrum, prior, curves=1024 if prior.learnt else 4096)
     if settings.search == "guided":
         return fit
     low, high = 1 / max(settings.periods_s), 1 / min(settings.periods_s)

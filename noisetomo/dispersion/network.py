@@ -28,6 +28,7 @@ _FEWEST_PAIRS = 5
 """With fewer, a pair would mostly be its own prior."""
 _PHASE_ERROR_RAD, _NEAR_FIELD_RAD = 0.15, 3.0
 _LONE_SIGMA, _WIDEST_SIGMA = 0.04, 0.1
+_CORNER_SIGMA = 0.03
 _LUCK = 1.5
 _LEAST_SIGMA = 0.015
 
@@ -102,6 +103,9 @@ def _first_guess(ridge: Ridge, band: Band, pairs: int) -> Gaussian:
     spread = np.sqrt(near @ ridge.spread**2 / near.sum(axis=1))
     sigma = np.hypot(np.minimum(spread, _WIDEST_SIGMA), _LONE_SIGMA / max(pairs, 1))
     covariance = np.outer(sigma, sigma) * band.correlation(1.5) + 0.01**2 * band.correlation(0.4)
+    # The ridge cuts the corners of a steep curve.
+    steep = _CORNER_SIGMA * np.abs(np.gradient(mean, band.step))
+    covariance += np.outer(steep, steep) * band.correlation(0.2)
     return Gaussian(mean, covariance + 0.001**2 * np.eye(len(band)))
 
 
