@@ -56,6 +56,7 @@ class ArchiveSummary:
     pairs: int
     same_place: list[tuple[str, str]]
     disk_bytes: int
+    keeps_days: bool
 
     def text(self) -> str:
         """Return the findings as lines for a terminal."""
@@ -102,7 +103,7 @@ class ArchiveSummary:
         days = sum(len(summary.days) for summary in self.stations)
         response = f"removed, to {settings.output}" if settings.remove_response else "not removed"
         periods = f"{1 / plan.max_frequency_hz:.3g} to {1 / plan.min_frequency_hz:.3g} s"
-        kept = "" if settings.keep else ", at most; they are deleted once correlated"
+        kept = "" if self.keeps_days else ", at most; they are deleted once correlated"
         lines = [
             f"Stations: {len(self.stations):,}, with {days:,} station-days",
             f"Pairs with days in common: {self.pairs:,}",
@@ -125,9 +126,11 @@ def check_archive(study: StudySettings, folder: Path | str = ".") -> ArchiveSumm
     recordings = _recordings(survey)
     stations = [_summary(station, recordings[station.name]) for station in survey.stations]
     pairs, same_place = _pairs(stations, study.correlate.distance_km or (0, math.inf))
-    samples = sum(map(len, recordings.values())) * DAY_S * (survey.settings.sampling_rate_hz or 0)
+    samples = sum(map(len, recordings.values())) * DAY_S * survey.settings.sampling_rate_hz
     plan = make_plan(survey) if survey.tasks else None
-    return ArchiveSummary(survey, plan, stations, pairs, same_place, round(4 * samples))
+    return ArchiveSummary(
+        survey, plan, stations, pairs, same_place, round(4 * samples), study.preprocess.keep
+    )
 
 
 def format_bytes(size: float) -> str:

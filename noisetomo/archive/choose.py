@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from noisetomo.archive.index import File
+from noisetomo.archive.entries import File
 from noisetomo.archive.metadata import Claim, Metadata, is_vertical
 from noisetomo.archive.recordings import Selection
 from noisetomo.archive.tasks import ChannelDay
-from noisetomo.config.preprocess import PASS_SHARE, PreprocessSettings
+from noisetomo.config.recipe import PASS_SHARE
 
 Sensor = list[ChannelDay]
 """A vertical alone, or the two horizontals of one instrument."""
@@ -35,7 +35,7 @@ class Chooser:
     files: dict[str, File]
     metadata: Metadata
     selection: Selection
-    settings: PreprocessSettings
+    min_frequency_hz: float
     horizontals: bool
 
     def choose(self, recordings: list[ChannelDay]) -> Choice:
@@ -86,7 +86,7 @@ class Chooser:
             if not position:
                 choice.skip(sensor, "no coordinates: add the station to waveforms.metadata")
                 return []
-            if PASS_SHARE * one.rate_hz <= self.settings.min_frequency_hz:
+            if PASS_SHARE * one.rate_hz <= self.min_frequency_hz:
                 choice.skip(sensor, f"too slow: {one.rate_hz:g} Hz has nothing in the band")
                 return []
             setups = self.metadata.setups(channel, claims, one.day, one.rate_hz)

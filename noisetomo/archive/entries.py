@@ -69,6 +69,15 @@ class Entry(NamedTuple):
         return cls(kind, tuple(map(Span._make, spans)), tuple(map(Epoch._make, epochs)), *rest)
 
 
+class File(NamedTuple):
+    """An indexed file. `state` changes when it does; `is_metadata` tells which key listed it."""
+
+    path: str
+    state: str
+    is_metadata: bool
+    entry: Entry
+
+
 def position(latitude: Any, longitude: Any) -> tuple[float, float] | tuple[None, None]:
     """Return coordinates with the longitude in [−180, 180), or Nones for a placeholder."""
     if latitude is None or longitude is None or (latitude == 0 and longitude == 0):

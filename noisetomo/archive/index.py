@@ -6,29 +6,20 @@ import stat
 import time
 from collections.abc import Container, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from noisetomo._version import __version__
-from noisetomo.archive.entries import Entry
+from noisetomo.archive.entries import Entry, File
+from noisetomo.archive.work import WORK_FOLDER, store
 from noisetomo.config.waveforms import WaveformSettings
 from noisetomo.errors import InputError
-from noisetomo.files import find_files, write_text
+from noisetomo.files import find_files
 from noisetomo.progress import progress
 
-WORK_FOLDER = Path("results/work/archive")
 _CACHE = WORK_FOLDER / "index.json"
 _LAYOUT = f"{__version__}/1"
 _SAVE_EVERY_S = 60.0
 _OWN = ("results", "logs")
-
-
-class File(NamedTuple):
-    """An indexed file. `state` changes when it does; `is_metadata` tells which key listed it."""
-
-    path: str
-    state: str
-    is_metadata: bool
-    entry: Entry
 
 
 def index_archive(settings: WaveformSettings, in_full: Container[str] = ()) -> list[File]:
@@ -95,15 +86,3 @@ def _load() -> dict[str, Any]:
 
 def _save(files: dict[str, Any]) -> None:
     store(_CACHE, json.dumps({"layout": _LAYOUT, "files": files}))
-
-
-def store(path: Path, text: str) -> None:
-    """Write one of the planning files, unless it already holds this text."""
-    try:
-        if not path.is_file() or path.read_bytes() != text.encode():
-            write_text(path, text)
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written ({error.strerror}). Free some space or make the study "
-            "folder writable, and run again; finished work is kept."
-        ) from error

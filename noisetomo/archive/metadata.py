@@ -7,8 +7,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from noisetomo.archive.codes import ANY, DAY_S, Channel
-from noisetomo.archive.entries import KINDS, Epoch
-from noisetomo.archive.index import File
+from noisetomo.archive.entries import KINDS, Epoch, File
 from noisetomo.archive.responses import ResponseStore, UnusableResponseError, load_response
 from noisetomo.archive.tasks import Setup
 

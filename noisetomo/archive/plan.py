@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from noisetomo.archive.codes import day_of
-from noisetomo.archive.index import WORK_FOLDER, store
 from noisetomo.archive.tasks import ChannelDay, Skip, SkippedFile
-from noisetomo.config.preprocess import PreprocessSettings
+from noisetomo.archive.work import WORK_FOLDER, store
+from noisetomo.config.recipe import Recipe
 from noisetomo.errors import InputError
 
 _PLAN = WORK_FOLDER / "plan.json"
@@ -33,20 +33,19 @@ class Task(NamedTuple):
     """All that one job needs: a station's channel-days in a block, at the resolved rate."""
 
     station: Station
-    settings: PreprocessSettings
+    settings: Recipe
     recordings: list[ChannelDay]
 
     def to_json(self) -> str:
         """Write the task on one line."""
-        settings = self.settings.model_dump(mode="json", exclude={"keep"})
-        return json.dumps([self.station, settings, self.recordings])
+        return json.dumps(self)
 
     @classmethod
     def from_json(cls, text: str) -> "Task":
         """Undo `to_json`."""
         station, settings, recordings = json.loads(text)
         read = [ChannelDay.from_json(recording) for recording in recordings]
-        return cls(Station._make(station), PreprocessSettings.model_validate(settings), read)
+        return cls(Station._make(station), Recipe._make(settings), read)
 
 
 class Job(NamedTuple):
@@ -84,7 +83,7 @@ class Plan:
 class Survey:
     """A plan in full: the tasks by block and station key, and all that is left out."""
 
-    settings: PreprocessSettings
+    settings: Recipe
     stations: list[Station]
     tasks: dict[str, dict[str, Task]]
     skips: list[Skip]
@@ -106,8 +105,8 @@ def make_plan(survey: Survey) -> Plan:
         block: {key: _job(task) for key, task in tasks.items()}
         for block, tasks in survey.tasks.items()
     }
-    rate_hz = survey.settings.sampling_rate_hz or 0.0
-    band = (survey.settings.min_frequency_hz, survey.settings.max_frequency_hz(rate_hz))
+    rate_hz = survey.settings.sampling_rate_hz
+    band = (survey.settings.min_frequency_hz, survey.settings.max_frequency_hz())
     fingerprint = _digest(json.dumps([jobs, survey.skips, survey.skipped_files]))
     return Plan(rate_hz, *band, survey.stations, jobs, fingerprint)
 

@@ -7,8 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from noisetomo.archive.codes import DAY_S, Channel, day_number, day_of, rank
-from noisetomo.archive.entries import Span
-from noisetomo.archive.index import File
+from noisetomo.archive.entries import File, Span
 from noisetomo.archive.metadata import Metadata
 from noisetomo.archive.tasks import ChannelDay, Source
 from noisetomo.config.waveforms import WaveformSettings

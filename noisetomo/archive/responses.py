@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from noisetomo.archive.entries import Epoch
-from noisetomo.archive.index import WORK_FOLDER, File, store
+from noisetomo.archive.entries import Epoch, File
+from noisetomo.archive.work import WORK_FOLDER, store
 from noisetomo.errors import InputError
 
 if TYPE_CHECKING:

@@ -10,13 +10,14 @@ from pathlib import Path
 from noisetomo import limits
 from noisetomo.archive.choose import Choice, Chooser
 from noisetomo.archive.codes import DAY_S, block_of, day_of, guess_from_name, station_key
-from noisetomo.archive.entries import KIND_NAMES
-from noisetomo.archive.index import File, index_archive
+from noisetomo.archive.entries import KIND_NAMES, File
+from noisetomo.archive.index import index_archive
 from noisetomo.archive.metadata import Metadata
 from noisetomo.archive.plan import Station, Survey, Task
 from noisetomo.archive.recordings import Selection, channel_days
 from noisetomo.archive.tasks import ChannelDay, Skip, SkippedFile
 from noisetomo.config.preprocess import DEFAULT_RATE_HZ, PreprocessSettings
+from noisetomo.config.recipe import Recipe
 from noisetomo.config.study import StudySettings
 from noisetomo.config.waveforms import WaveformSettings
 from noisetomo.errors import ConfigError, InputError
@@ -54,13 +55,13 @@ def survey_archive(
         choices, skips, _ = _choose(files, waveforms, settings, horizontals)
     stations = [one for name, days in sorted(choices.items()) if (one := _place(name, days))]
     used = {one: [r for day in choices[one.name] for r in day.used] for one in stations}
-    settings = _at_common_rate(settings, list(used.values()))
+    recipe = _at_common_rate(settings, list(used.values()))
     for name, days in choices.items():
         skips += [_skip(one, name, reason) for day in days for one, reason in day.skipped]
     return Survey(
-        settings,
+        recipe,
         stations,
-        _tasks(used, settings, block_months),
+        _tasks(used, recipe, block_months),
         sorted([*skips, *_bad_files(files)]),
         [SkippedFile(file.path, file.entry.problem) for file in files if file.entry.problem],
         Counter(KIND_NAMES[file.entry.kind] for file in files),
@@ -68,7 +69,7 @@ def survey_archive(
 
 
 def _tasks(
-    used: dict[Station, list[ChannelDay]], settings: PreprocessSettings, block_months: int
+    used: dict[Station, list[ChannelDay]], settings: Recipe, block_months: int
 ) -> dict[str, dict[str, Task]]:
     tasks: dict[str, dict[str, Task]] = defaultdict(dict)
     for station, recordings in used.items():
@@ -98,7 +99,13 @@ def _choose(
     recordings = channel_days(files)
     metadata = Metadata(files, remove_response=settings.remove_response)
     selection = Selection(waveforms, metadata, {one.channel for one in recordings})
-    chooser = Chooser({f.path: f for f in files}, metadata, selection, settings, horizontals)
+    chooser = Chooser(
+        {f.path: f for f in files},
+        metadata,
+        selection,
+        settings.recipe().min_frequency_hz,
+        horizontals,
+    )
     wanted: dict[tuple[str, int], list[ChannelDay]] = defaultdict(list)
     skips = []
     for one in recordings:
@@ -167,16 +174,14 @@ def _apart_km(position: tuple[float, ...], latitude: float, longitude: float) ->
     return 111.2 * math.hypot(position[0] - latitude, east)
 
 
-def _at_common_rate(
-    settings: PreprocessSettings, stations: list[list[ChannelDay]]
-) -> PreprocessSettings:
+def _at_common_rate(settings: PreprocessSettings, stations: list[list[ChannelDay]]) -> Recipe:
     """Fill in the rate. The archive's own is that of its median station's verticals."""
     rates = [
         statistics.median_high([r.rate_hz for r in used if r.vertical] or [used[0].rate_hz])
         for used in stations
     ]
     if not rates:
-        return settings
+        return settings.recipe()
     nominal = [round(float(f"{rate_hz:.3g}") * DAY_S) / DAY_S for rate_hz in rates]
     rate_hz = settings.sampling_rate_hz or min(DEFAULT_RATE_HZ, statistics.median_high(nominal))
     if rate_hz > 1.01 * max(rates):
@@ -184,13 +189,14 @@ def _at_common_rate(
             f"preprocess.sampling_rate_hz is {rate_hz:g}, but the fastest station is sampled at "
             f"{max(nominal):g} Hz. Lower it, or leave it out."
         )
-    if settings.min_frequency_hz >= settings.max_frequency_hz(rate_hz):
+    recipe = settings.recipe()._replace(sampling_rate_hz=rate_hz)
+    if recipe.min_frequency_hz >= recipe.max_frequency_hz():
         raise ConfigError(
             f"preprocess.pre_filter_hz and highpass_hz pass nothing below "
-            f"{settings.min_frequency_hz:g} Hz, but at {rate_hz:g} Hz the archive has nothing "
-            f"above {settings.max_frequency_hz(rate_hz):g} Hz. Lower them."
+            f"{recipe.min_frequency_hz:g} Hz, but at {rate_hz:g} Hz the archive has nothing "
+            f"above {recipe.max_frequency_hz():g} Hz. Lower them."
         )
-    return settings.model_copy(update={"sampling_rate_hz": rate_hz})
+    return recipe
 
 
 def explain_skips(reasons: Iterable[tuple[str, str]]) -> list[str]:

@@ -13,10 +13,9 @@ from noisetomo.config.base import (
     Settings,
     Several,
 )
+from noisetomo.config.recipe import Recipe
 
 DEFAULT_RATE_HZ = 20.0
-PASS_SHARE = 0.4
-"""The top of the band that resampling leaves untouched, as a share of the sampling rate."""
 
 
 class PreprocessSettings(Settings):
@@ -70,22 +69,14 @@ class PreprocessSettings(Settings):
         "and made again when correlation is.",
     )
 
-    @property
-    def units(self) -> str:
-        """The units of the preprocessed samples."""
-        if not self.remove_response:
-            return "as recorded"
-        return "m/s" if self.output == "velocity" else "m"
-
-    @property
-    def min_frequency_hz(self) -> float:
-        """The foot of the band that the filters pass."""
-        return max(sum(self.pre_filter_hz[:2]) / 2, self.highpass_hz or 0)
-
-    def max_frequency_hz(self, rate_hz: float) -> float:
-        """Return the top of the band that the filters pass at a sampling rate."""
-        tops = (PASS_SHARE * rate_hz, sum(self.pre_filter_hz[2:]) / 2, self.lowpass_hz)
-        return min(top for top in tops if top)
+    def recipe(self) -> Recipe:
+        """Return the values that shape a day; a rate left out becomes 20 Hz."""
+        values = self.model_dump(exclude={"keep"})
+        values["sampling_rate_hz"] = self.sampling_rate_hz or DEFAULT_RATE_HZ
+        # Defaults are written as integers, and must not make a job look changed when spelled out.
+        values |= {key: float(value) for key, value in values.items() if type(value) is int}
+        values["transient_band_s"] = tuple(map(float, self.transient_band_s))
+        return Recipe(**values)
 
     @field_validator("sampling_rate_hz")
     @classmethod
@@ -103,10 +94,10 @@ class PreprocessSettings(Settings):
 
     @model_validator(mode="after")
     def _passes_something(self) -> Self:
-        top = self.max_frequency_hz(self.sampling_rate_hz or DEFAULT_RATE_HZ)
-        if self.min_frequency_hz >= top:
+        foot, top = self.recipe().min_frequency_hz, self.recipe().max_frequency_hz()
+        if foot >= top:
             raise ValueError(
-                f"the filters pass nothing: they start at {self.min_frequency_hz:g} Hz and end at "
+                f"the filters pass nothing: they start at {foot:g} Hz and end at "
                 f"{top:g} Hz. Change pre_filter_hz, highpass_hz, lowpass_hz or sampling_rate_hz"
             )
         return self

@@ -13,7 +13,7 @@ from noisetomo.archive.response import Response
 from noisetomo.archive.stretch import Stretch
 from noisetomo.archive.tasks import Setup
 from noisetomo.arrays import Floats, Ints
-from noisetomo.config.preprocess import DEFAULT_RATE_HZ, PreprocessSettings
+from noisetomo.config.recipe import Recipe
 from noisetomo.preprocess.deconvolve import Deconvolver
 from noisetomo.preprocess.merge import Merged, merge
 from noisetomo.preprocess.noise import mean_decibels
@@ -48,10 +48,10 @@ class Outcome:
 class ChannelProcessor:
     """Preprocesses channel-days with one set of settings, reusing gains from day to day."""
 
-    def __init__(self, settings: PreprocessSettings, response: Callable[[str], Response]) -> None:
-        """Take settings whose rate is filled in, and a way to look up a setup's response."""
+    def __init__(self, settings: Recipe, response: Callable[[str], Response]) -> None:
+        """Take `PreprocessSettings.recipe()`, and a way to look up a setup's response."""
         self.settings = settings
-        self.rate_hz = settings.sampling_rate_hz or DEFAULT_RATE_HZ
+        self.rate_hz = settings.sampling_rate_hz
         self._deconvolver = lru_cache(maxsize=4)(
             lambda name, rate_hz: Deconvolver(settings, response(name) if name else None, rate_hz)
         )
@@ -69,7 +69,7 @@ class ChannelProcessor:
         pieces = list(self._sound_pieces(merged.stretches, setups, left_out))
         day, noise_db = self._ground_motion(pieces, left_out) if pieces else (None, None)
         notes = _notes(left_out, merged)
-        if day and day.max_frequency_hz < 0.99 * self.settings.max_frequency_hz(self.rate_hz):
+        if day and day.max_frequency_hz < 0.99 * self.settings.max_frequency_hz():
             notes.append(f"slow sensor: used up to {day.max_frequency_hz:g} Hz")
         return Outcome(day, coverage, notes, noise_db)
 
@@ -115,7 +115,7 @@ class ChannelProcessor:
             densities.append(motion.density)
         noise_db = mean_decibels(densities, [stop - start for start, stop in filled])
         valid = self._without_transients(as_ranges(filled), loudness, left_out)
-        slowest_hz = min(self.rate_hz, *(float(f"{one.rate_hz:.4g}") for one, _ in pieces))
+        slowest_hz = min(float(f"{one.rate_hz:.4g}") for one, _ in pieces)
         return masked_day(samples, valid, self.settings.max_frequency_hz(slowest_hz)), noise_db
 
     def _without_transients(self, valid: Ints, loudness: Loudness, left_out: Spans) -> Ints:

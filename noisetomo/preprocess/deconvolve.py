@@ -8,11 +8,12 @@ import numpy as np
 
 from noisetomo.archive.response import Response
 from noisetomo.arrays import Complexes, Floats
-from noisetomo.config.preprocess import PASS_SHARE, PreprocessSettings
+from noisetomo.config.recipe import PASS_SHARE, Recipe
 from noisetomo.preprocess import fft
 from noisetomo.preprocess.gain import spectral_gain
 from noisetomo.preprocess.noise import PERIODS_S, raw_density
 
+_PIECE = 1 << 15
 _TAPER_PERIODS = 0.6
 _LONGEST_PAD_S = 7200.0
 
@@ -33,11 +34,9 @@ class Motion(NamedTuple):
 class Deconvolver:
     """Removes one response from stretches recorded at `rate_hz`, reusing its gains."""
 
-    def __init__(
-        self, settings: PreprocessSettings, response: Response | None, rate_hz: float
-    ) -> None:
+    def __init__(self, settings: Recipe, response: Response | None, rate_hz: float) -> None:
         self._settings, self._response, self._rate_hz = settings, response, rate_hz
-        self._common_hz = settings.sampling_rate_hz or rate_hz
+        self._common_hz = settings.sampling_rate_hz
         self._gain = lru_cache(maxsize=3)(
             lambda size: spectral_gain(size, settings, response, rate_hz)
         )
@@ -53,7 +52,7 @@ class Deconvolver:
         taper = max(min(round(_TAPER_PERIODS / high * self._common_hz), count // 4), 1)
         ringing = math.ceil(min(4 / (high - low), _LONGEST_PAD_S) * self._common_hz)
         size = fft.fast_size(count + ringing)
-        forward, inverse = fft.forward(size), fft.inverse(size)
+        forward, inverse = fft.round_trip(size)
         _detrend_and_taper(samples, taper, forward.input_array)
         forward.execute()
         density = self._density(forward.output_array, size, count - 1.25 * taper)
@@ -79,12 +78,10 @@ class Deconvolver:
         top_hz = min(1 / shortest_s, 0.5 * self._rate_hz, 0.5 * self._common_hz)
         foot_hz = min(1 / longest_s, top_hz / 2)
         stop = max(math.floor(top_hz / step_hz), 1)
-        small = fft.fast_size(2 * stop + 2)
         part = spectrum[:stop] * _band_shape(stop, foot_hz / step_hz)
         if self._response is not None and self._settings.output == "displacement":
             part *= 1j * np.arange(stop, dtype=np.float32) * step_hz
-        # At the common rate's own size the plan's input is the spectrum, which is still needed.
-        plan = fft.inverse(small if small != size else fft.fast_size(size + 1))
+        plan = fft.inverse(fft.fast_size(2 * stop + 2))
         plan.input_array[:stop], plan.input_array[stop:] = part, 0
         plan.execute()
         return plan.output_array.copy(), size / len(plan.output_array)
@@ -109,14 +106,11 @@ def _detrend_and_taper(samples: Floats, taper: int, out: Floats) -> None:
     first, last = samples[: 2 * taper] @ weights, samples[-2 * taper :] @ weights
     slope = (last - first) / (count - 2 * taper)
     body = out[:count]
-    np.multiply(_counting(len(out))[:count], np.float32(-slope), out=body)
-    body += samples
-    body -= np.float32(first - slope * (taper - 0.5))
+    ramp = (slope * np.arange(min(count, _PIECE))).astype(np.float32)
+    for start in range(0, count, _PIECE):  # In pieces that stay in the processor's cache.
+        piece = body[start : start + _PIECE]
+        np.subtract(samples[start : start + _PIECE], ramp[: len(piece)], out=piece)
+        piece -= np.float32(first + slope * (start - taper + 0.5))
     body[:taper] *= rise
     body[-taper:] *= rise[::-1]
     out[count:] = 0
-
-
-@lru_cache(maxsize=2)
-def _counting(size: int) -> Floats:
-    return np.arange(size, dtype=np.float32)

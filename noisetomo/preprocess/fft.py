@@ -27,9 +27,12 @@ def _import_pyfftw() -> ModuleType:
 pyfftw = _import_pyfftw()
 
 
-def _plan(size: int, direction: str) -> Any:
+def _arrays(size: int) -> tuple[Any, Any]:
     real = pyfftw.zeros_aligned(size, np.float32)
-    half = pyfftw.zeros_aligned(size // 2 + 1, np.complex64)
+    return real, pyfftw.zeros_aligned(size // 2 + 1, np.complex64)
+
+
+def _plan(real: Any, half: Any, direction: str) -> Any:
     ends = (real, half) if direction == "FFTW_FORWARD" else (half, real)
     # Measured plans take minutes to make, and their rounding differs from run to run.
     return pyfftw.FFTW(*ends, direction=direction, flags=["FFTW_ESTIMATE", "FFTW_DESTROY_INPUT"])
@@ -41,13 +44,20 @@ def forward(size: int) -> Any:
 
     Its arrays are shared by all callers, so it is not for use from several threads.
     """
-    return _plan(size, "FFTW_FORWARD")
+    return _plan(*_arrays(size), "FFTW_FORWARD")
 
 
 @lru_cache(maxsize=8)
 def inverse(size: int) -> Any:
     """Return the plan of the inverse transform, which does not divide by the size."""
-    return _plan(size, "FFTW_BACKWARD")
+    return _plan(*_arrays(size), "FFTW_BACKWARD")
+
+
+@lru_cache(maxsize=4)
+def round_trip(size: int) -> tuple[Any, Any]:
+    """Return a forward and an inverse plan on the same two arrays, for filtering in place."""
+    arrays = _arrays(size)
+    return _plan(*arrays, "FFTW_FORWARD"), _plan(*arrays, "FFTW_BACKWARD")
 
 
 def fast_size(least: int) -> int:

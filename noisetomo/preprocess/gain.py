@@ -4,10 +4,12 @@ import numpy as np
 
 from noisetomo.archive.response import Response
 from noisetomo.arrays import Complexes, Floats
-from noisetomo.config.preprocess import PreprocessSettings
+from noisetomo.config.recipe import Recipe
+
+_PIECE = 1 << 15
 
 
-def filter_gain(frequency_hz: Floats, settings: PreprocessSettings, rate_hz: float) -> Floats:
+def filter_gain(frequency_hz: Floats, settings: Recipe, rate_hz: float) -> Floats:
     """Return the pre-filter times the Butterworth filters, all of zero phase.
 
     A two-pole filter run forward and back has the gain 1 / (1 + (f / corner)^±4). `rate_hz` is
@@ -28,15 +30,14 @@ def filter_gain(frequency_hz: Floats, settings: PreprocessSettings, rate_hz: flo
 
 
 def spectral_gain(
-    size: int, settings: PreprocessSettings, response: Response | None, rate_hz: float
+    size: int, settings: Recipe, response: Response | None, rate_hz: float
 ) -> Complexes:
     """Return G(f) = filters(f) / H(f) for a real transform of `size` samples, over `size`.
 
     H is the response to the ground motion asked for. Where the velocity response is further
     below its peak than the water level, its amplitude is held there and its phase is kept.
     """
-    common_hz = settings.sampling_rate_hz or rate_hz
-    step_hz = common_hz / size
+    step_hz = settings.sampling_rate_hz / size
     # Above its lowest bins the gain is smooth, so it is computed at every few and interpolated.
     count = size // 2
     sparse = np.geomspace(1, count, 20_000).round()
@@ -48,11 +49,15 @@ def spectral_gain(
     if response is not None:
         amplitude, phase = response.at(frequency_hz)
         if settings.water_level_db:
-            in_band = frequency_hz <= settings.max_frequency_hz(min(rate_hz, common_hz))
+            in_band = frequency_hz <= settings.max_frequency_hz(rate_hz)
             peak = amplitude.max(where=in_band, initial=amplitude[0])
             amplitude = np.maximum(amplitude, peak * 10 ** (-settings.water_level_db / 20))
         gain = gain / amplitude * np.exp(-1j * phase)
         if settings.output == "displacement":
             gain = gain / (2j * np.pi * frequency_hz)
     gain[frequency_hz >= rate_hz / 2] = 0
-    return np.asarray(np.interp(np.arange(count + 1.0), bins, gain, left=0), dtype=np.complex64)
+    result = np.empty(count + 1, np.complex64)
+    for first in range(0, count + 1, _PIECE):  # In pieces, to spare large double-precision copies.
+        piece = result[first : first + _PIECE]
+        piece[:] = np.interp(np.arange(first, first + len(piece), dtype=float), bins, gain, left=0)
+    return result

@@ -21,9 +21,9 @@ def preprocess_station(block: str, fingerprint: str, days: Path, record: Path) -
         station=task.station.name,
         latitude=task.station.latitude,
         longitude=task.station.longitude,
-        sampling_rate_hz=task.settings.sampling_rate_hz or 0.0,
+        sampling_rate_hz=task.settings.sampling_rate_hz,
         units=task.settings.units,
-        settings=task.settings.model_dump(mode="json", exclude={"keep"}),
+        settings=task.settings._asdict(),
     ) as writer:
         for row, day in processor.components():
             if day:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from noisetomo.archive.stretch import Stretch
 from noisetomo.arrays import Complexes, Floats
-from noisetomo.config.preprocess import PASS_SHARE
+from noisetomo.config.recipe import PASS_SHARE
 from noisetomo.preprocess import fft
 
 _MARGIN = 96

@@ -56,7 +56,7 @@ def test_corrected_response_redoes_only_its_station(two_stations):
 def test_only_preprocessing_settings_redo_preprocessing(two_stations):
     before = fingerprints(two_stations)
     correlate = {"band_s": [5, 40], "window_s": 1800, "normalization": "tfn"}
-    same = {"keep": False, "sampling_rate_hz": 1}
+    same = {"keep": False, "sampling_rate_hz": 1, "water_level_db": 60, "transient_band_s": [1, 50]}
     assert fingerprints(two_stations, correlate=correlate, preprocess=same) == before
     assert len(changed(before, fingerprints(two_stations, preprocess={"lowpass_hz": 0.3}))) == 2
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from noisetomo.archive.codes import guess_from_name, station_key
 from noisetomo.archive.decode import decode
-from noisetomo.archive.index import File
+from noisetomo.archive.entries import File
 from noisetomo.archive.miniseed import all_spans, sample_spans
 from noisetomo.archive.polezero import read_polezero
 from noisetomo.archive.reader import ArchiveReader

@@ -29,7 +29,7 @@ def noise(level=1000):
 def process(samples, **settings):
     response = Response.evaluate(SHORT_PERIOD, RATE_HZ)
     processor = ChannelProcessor(
-        PreprocessSettings(sampling_rate_hz=2, **settings), lambda _: response
+        PreprocessSettings(sampling_rate_hz=2, **settings).recipe(), lambda _: response
     )
     return processor([Stretch.regular(samples, RATE_HZ)], [Setup(0, 24 * HOUR, "name")])
 

@@ -23,13 +23,15 @@ def test_butterworth_gain_is_that_of_two_poles_run_both_ways():
     impulse[2**15] = 1
     impulse = highpass(lowpass(impulse, 12, 100, 2, zerophase=True), 0.1, 100, 2, zerophase=True)
     frequency_hz = np.fft.rfftfreq(2**16, 0.01)[10:-1]
-    gain = filter_gain(frequency_hz, PreprocessSettings(lowpass_hz=12, highpass_hz=0.1), 100)
+    gain = filter_gain(
+        frequency_hz, PreprocessSettings(lowpass_hz=12, highpass_hz=0.1).recipe(), 100
+    )
     assert gain == pytest.approx(np.abs(np.fft.rfft(impulse))[10:-1], abs=1e-6)
 
 
 def test_water_level_limits_the_gain_and_keeps_the_phase():
     geophone, size = Sensor(1 / 4.5, 1e9), 20_000
-    settings = PreprocessSettings(sampling_rate_hz=20)
+    settings = PreprocessSettings(sampling_rate_hz=20).recipe()
     gain = size * spectral_gain(size, settings, Response.evaluate(geophone, 100), 100)
     undone = gain[[20, 1000]] * geophone(np.array([0.02, 1.0]))
     assert np.abs(gain).max() == pytest.approx(1000 / abs(geophone(8)), rel=1e-3)
@@ -96,7 +98,8 @@ def test_job_imports_nothing_heavy(archive):
     script = f"""
 import sys, pathlib, noisetomo.preprocess.jobs as jobs
 jobs.preprocess_station("2019-03", "{fingerprint}", pathlib.Path("a.h5"), pathlib.Path("a.json"))
-print([name for name in ("scipy", "pandas", "matplotlib", "obspy.signal") if name in sys.modules])
+heavy = ("scipy", "pydantic", "pandas", "matplotlib", "obspy.signal")
+print([name for name in heavy if name in sys.modules])
 import pyfftw.interfaces.scipy_fft
 """
     assert (

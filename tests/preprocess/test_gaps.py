@@ -76,7 +76,7 @@ def test_day_with_any_gaps_is_the_truth_where_valid_and_zero_elsewhere(cuts, shi
     stretches = [
         Stretch.regular(motion(np.arange(a, b) + shift_s), 1, a + shift_s) for a, b in recorded
     ]
-    settings = PreprocessSettings(sampling_rate_hz=1, remove_response=False, max_gap_s=0)
+    settings = PreprocessSettings(sampling_rate_hz=1, remove_response=False, max_gap_s=0).recipe()
     outcome = ChannelProcessor(settings, None)(stretches, [Setup(0, 86400)])
     assert outcome.day.valid.tolist() == [[a, b] for a, b in recorded.tolist() if b - a >= 60]
     assert abs(outcome.coverage - np.diff(recorded).sum() / 86400) < 1e-4
