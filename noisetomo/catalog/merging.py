@@ -89,9 +89,8 @@ def _seconds(origins: pd.DataFrame) -> Floats:
 def _points(origins: pd.DataFrame) -> Floats:
     north, east = np.radians(origins[["match_latitude", "match_longitude"]].to_numpy().T)
     flat = np.cos(north)
-    return EARTH_RADIUS_KM * np.column_stack(
-        [flat * np.cos(east), flat * np.sin(east), np.sin(north)]
-    )
+    directions = np.column_stack([flat * np.cos(east), flat * np.sin(east), np.sin(north)])
+    return np.asarray(EARTH_RADIUS_KM * directions)
 
 
 def _distance_km(first: Floats, second: Floats) -> Floats:
@@ -138,7 +137,7 @@ def _pairs(origins: pd.DataFrame, settings: CatalogMerge) -> Ints:
         ]
     )
     order = np.lexsort((b, a, (misfits**2).sum(axis=0), rank[b]))
-    return np.asarray(pairs[order[(misfits <= 1 + 1e-9).all(axis=0)[order]]])
+    return np.asarray(pairs[order[misfits.max(axis=0)[order] <= 1 + 1e-9]])
 
 
 def _magnitude_gap(origins: pd.DataFrame, a: Ints, b: Ints) -> Floats:

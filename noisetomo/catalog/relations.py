@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from noisetomo.errors import ConfigError, InputError
 FEWEST_PAIRS = 20
 _NARROW_GAP = 0.21  # Branches printed as "to 6.0" and "from 6.2" are meant to meet.
 _MS_BEND = 6.15
+_LEAST_CORRELATION = 0.3
 _INTENSITY_TO_MS = (0.77, -0.07)
 
 
@@ -114,21 +116,27 @@ def to_moment_magnitude(
     return found
 
 
-def orthogonal_fit(magnitude: ArrayLike, moment_magnitude: ArrayLike, scale: str) -> Relation:
+def orthogonal_fit(
+    magnitude: ArrayLike,
+    moment_magnitude: ArrayLike,
+    scale: str,
+    through: tuple[float, float] | None = None,
+) -> Relation:
     """Fit the line of least perpendicular distance, which takes both scales as equally uncertain.
 
-    With variances sxx and syy and covariance sxy, slope = (d + √(d² + 4·sxy²))/(2·sxy), where
-    d = syy − sxx. Its error is the large-sample one of Fuller (1987, Measurement Error Models).
+    With second moments sxx, syy and sxy about the mean, or about the point `through`,
+    slope = (d + √(d² + 4·sxy²))/(2·sxy), where d = syy − sxx. Its error is the large-sample one,
+    var = (sxx·s² − slope²·(sxx − t)²)/((n − 1)·t²), with t = sxy/slope and s the scatter in Mw.
     The slope is biased if one scale is much noisier, or if the pairs are cut at a magnitude.
     """
     x, y = np.asarray(magnitude, dtype=float), np.asarray(moment_magnitude, dtype=float)
-    (sxx, sxy), (_, syy) = np.cov(x, y) if len(x) > 2 else np.zeros((2, 2))
-    if not sxy > max(0.3 * math.sqrt(sxx * syy), 1e-12):
-        raise InputError(
-            f"{scale} and Mw of {len(x)} events hardly rise together; no line is fitted."
-        )
+    if len(x) < 3 or min(np.ptp(x), np.ptp(y)) == 0 or np.corrcoef(x, y)[0, 1] < _LEAST_CORRELATION:
+        raise InputError(f"{scale} and Mw of {len(x)} events hardly rise together: no fit.")
+    pivot = through or (x.mean(), y.mean())
+    offsets = np.array([x - pivot[0], y - pivot[1]])
+    (sxx, sxy), (_, syy) = offsets @ offsets.T / (len(x) - 1)
     slope = (syy - sxx + math.hypot(syy - sxx, 2 * sxy)) / (2 * sxy)
-    intercept = y.mean() - slope * x.mean()
+    intercept = pivot[1] - slope * pivot[0]
     scatter = np.sum((y - slope * x - intercept) ** 2) / (len(x) - 2)
     true = sxy / slope
     variance = (sxx * scatter - (slope * (sxx - true)) ** 2) / ((len(x) - 1) * true**2)
@@ -138,12 +146,16 @@ def orthogonal_fit(magnitude: ArrayLike, moment_magnitude: ArrayLike, scale: str
 
 
 def fit_branches(magnitude: Floats, moment_magnitude: Floats, scale: str) -> list[Relation]:
-    """Fit one line; or two for Ms, which bends near 6.1, if both sides have enough pairs."""
+    """Fit one line; or, for Ms with enough pairs on both sides of its bend, two that meet there."""
     low = magnitude < _MS_BEND
-    if scale != "Ms" or min(low.sum(), (~low).sum()) < FEWEST_PAIRS:
-        return [orthogonal_fit(magnitude, moment_magnitude, scale)]
-    lower, upper = (orthogonal_fit(magnitude[s], moment_magnitude[s], scale) for s in (low, ~low))
-    return [replace(lower, highest=_MS_BEND), replace(upper, lowest=_MS_BEND)]
+    if scale == "Ms" and min(low.sum(), (~low).sum()) >= FEWEST_PAIRS:
+        with suppress(InputError):
+            lower = orthogonal_fit(magnitude[low], moment_magnitude[low], scale)
+            bend = (_MS_BEND, lower.slope * _MS_BEND + lower.intercept)
+            upper = orthogonal_fit(magnitude[~low], moment_magnitude[~low], scale, bend)
+            if upper.slope > 0:
+                return [replace(lower, highest=_MS_BEND), replace(upper, lowest=_MS_BEND)]
+    return [orthogonal_fit(magnitude, moment_magnitude, scale)]
 
 
 def _own(given: MagnitudeRelation) -> Relation:

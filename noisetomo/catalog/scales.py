@@ -81,4 +81,4 @@ def event_type_of(text: str) -> str:
 def each(values: Any, function: Callable[[str], Any]) -> np.ndarray:
     """Apply a function to a column of text, once for each distinct value."""
     codes, distinct = pd.factorize(np.asarray(values, dtype=object))
-    return np.array([function(value) for value in distinct], dtype=object)[codes]
+    return np.asarray(np.array([function(value) for value in distinct], dtype=object)[codes])

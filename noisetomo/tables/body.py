@@ -36,7 +36,8 @@ def collect(
     wanted = sorted(set(positions))
     pick, width = itemgetter(*wanted, 0), len(layout.headings)
     picked: list[str] = []
-    lines, tails = [], []
+    lines: list[int] = []
+    tails = []
     remarks: dict[int, str] = {}
     # A number where the first row has its last one marks a row as data at a glance.
     first = next((row for _, row in layout.sample()), [])[:width]

@@ -130,7 +130,7 @@ def _cell_by_cell(
     what = column.kind if column.kind in _SIDES else "number"
     context.reject(unread[codes], cells, place.heading, f"is not a {what}")
     stated = np.where(factors == 1e-3, values / 1000, values * factors)
-    return np.where(np.isnan(factors), _scaled(values, scale), stated)[codes]
+    return np.asarray(np.where(np.isnan(factors), _scaled(values, scale), stated)[codes])
 
 
 def _doubt_points(cells: Cells, values: Floats, top: float, place: Place, context: Context) -> None:

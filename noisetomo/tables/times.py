@@ -44,8 +44,7 @@ def parse_times(
     blank = np.zeros(len(cells), dtype=bool)
     blank[unread] = [cell.strip().lower() in BLANKS for cell in cells[unread]]
     if (unread & ~blank).any() and (counted := _counted(cells, blank, unread, context)):
-        times, ahead_s = counted
-        spelled.ahead_s[:] = ahead_s
+        times, spelled.ahead_s[:] = counted
     ahead_s = _stated_offsets(spelled, cells, context, longitude)
     unknown_zone = (spelled.zone != "") & np.isinf(ahead_s)
     unusable = (np.isnat(times.instants) | unknown_zone) & ~blank

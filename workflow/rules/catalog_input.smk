@@ -4,6 +4,8 @@ CATALOG_INPUT_RESULTS = []
 
 if STUDY.catalog:
     CATALOG_INPUT_RESULTS += ["results/catalog/events.csv", "results/catalog/events.xml"]
+    CATALOG_INPUT_RESULTS.append(section("catalog_input"))
+    SECTIONS.append(section("catalog_input"))
 
     rule catalog_events:
         """Read, merge, convert and select the catalogs, accounting for every row."""
@@ -46,3 +48,24 @@ if STUDY.catalog:
         shell:
             "{JOB} catalog.input_jobs.export_quakeml --log {log:q} --events {input.events:q}"
             " --quakeml {output.quakeml:q}"
+
+    rule draw_catalog_input:
+        """The account of the catalog's rows, and its magnitude relations."""
+        input:
+            dropped=rules.catalog_events.output.dropped,
+            summary=rules.catalog_events.output.summary,
+            notes=rules.catalog_events.output.notes,
+            relations=rules.catalog_events.output.relations,
+            pairs=rules.catalog_events.output.pairs,
+        output:
+            section("catalog_input"),
+        log:
+            "logs/report/catalog_input.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(lambda wildcards, input: 500 + 8 * input.size_mb),
+            runtime=runtime_min(5),
+        shell:
+            "{JOB} report.catalog_input.draw --log {log:q} --section {output:q}"
+            " --dropped {input.dropped:q} --summary {input.summary:q} --notes {input.notes:q}"
+            " --relations {input.relations:q} --pairs {input.pairs:q}"
