@@ -8,7 +8,7 @@ from noisetomo.arrays import Bools, Floats
 from noisetomo.config.tomography import TomographySettings
 from noisetomo.tomography.direct import DirectSolver
 from noisetomo.tomography.smoothing import SmoothingSearch
-from noisetomo.tomography.system import Solver, Validation
+from noisetomo.tomography.system import Solver, System, Validation
 from noisetomo.tomography.weights import REJECTED_WEIGHT, robust_weights, theory_variance
 
 PATHS_TO_JUDGE = 10
@@ -45,8 +45,9 @@ def fit_weights(
     """
     limit = settings.outlier_sigma if len(data) >= PATHS_TO_JUDGE else None
     cheap = isinstance(solver, DirectSolver)
-    theory = _theory(data, measured, distance_km, np.zeros(len(data), bool), settings)
     scatter = theory_variance(data, measured, distance_km, np.arange(len(data)))
+    fixed = settings.theory_error_percent
+    theory = scatter if fixed == "auto" else np.full(len(data), (fixed / 100) ** 2)
     trust = robust_weights(data / np.sqrt(measured + scatter), limit and 2 * limit)
     trust = np.where(trust > REJECTED_WEIGHT, 1.0, trust)
     stiffness, best = _ANISOTROPY_STIFFNESSES[0], None
@@ -62,7 +63,9 @@ def fit_weights(
             best = search.everywhere() if cheap else search.downhill(best, (1,) if round_ else (2,))
         found = search.validation(best)
         fit = Fit(theory, variance, weights, rejected, search, best, found)
-        theory = _theory(found.own_error, measured, distance_km, rejected, settings)
+        if fixed == "auto":
+            used, anomaly = np.flatnonzero(~rejected), _rms_anomaly(solver.system, found.unknowns)
+            theory = theory_variance(found.own_error, measured, distance_km, used, anomaly)
         trust = robust_weights(found.own_error / np.sqrt(measured + theory), limit)
         moved = np.abs(np.log((measured + theory) / variance)).mean()
         changed = np.mean((trust <= REJECTED_WEIGHT) != rejected)
@@ -73,16 +76,10 @@ def fit_weights(
     return fit
 
 
-def _theory(
-    error: Floats,
-    measured: Floats,
-    distance_km: Floats,
-    rejected: Bools,
-    settings: TomographySettings,
-) -> Floats:
-    if settings.theory_error_percent != "auto":
-        return np.full(len(error), (settings.theory_error_percent / 100) ** 2)
-    return theory_variance(error, measured, distance_km, np.flatnonzero(~rejected))
+def _rms_anomaly(system: System, unknowns: Floats) -> float:
+    """Return the map's standard deviation over the cells that paths cross."""
+    crossed = system.maps(system.back_project(np.ones((system.paths, 1))))[0] > 0
+    return float(system.maps(unknowns[:, None])[0][crossed].std())
 
 
 def _best_stiffness(

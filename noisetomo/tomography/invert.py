@@ -99,6 +99,7 @@ def invert_paths(
         **summary.misfits(data, fit, found),
         "checkerboard_size": square_km,
         "checkerboard_correlation": correlation(*board),
+        "exact": int(solver.exact),
         **regional_anisotropy(result),
     }
     time_s = rays.distance_km / reference

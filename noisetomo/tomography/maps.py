@@ -27,7 +27,7 @@ _NAMES = ["station_1", "station_2"]
 _STATUS = pd.CategoricalDtype(
     ["used", "outlier", "no single ray", "outside the map", "too few paths"]
 )
-_COUNTS = ("ray_count", "ray_length", "resolved", "paths", "outliers")
+_COUNTS = ("ray_count", "ray_length", "resolved", "paths", "outliers", "exact")
 _log = logging.getLogger(__name__)
 
 

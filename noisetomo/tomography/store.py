@@ -49,6 +49,7 @@ VARIABLES: dict[str, tuple[str, str]] = {
     "regional_anisotropy_sigma": ("percent", "standard error of the regional amplitude"),
     "regional_fast_azimuth": ("degree", "regional fast direction, clockwise from north"),
     "regional_fast_azimuth_sigma": ("degree", "standard error of the regional fast direction"),
+    "exact": ("1", "1 where sigma and resolution are exact, 0 where they are estimated"),
     "note": ("", "why the period has no map, or what to beware of"),
 }
 """Units and meaning of every variable that a map file may hold."""

@@ -149,9 +149,10 @@ def test_smoothing_is_the_wavelength_that_is_halved():
 
 def test_smoothing_does_not_change_with_cell_size():
     paths, bounds = survey(), {"latitude": (21, 25.5), "longitude": (91, 92.5), "smoothing": 150}
-    coarse, fine = (paths.invert(cell_deg=cell, **bounds) for cell in (0.5, 0.05))
-    averaged = fine.cells["velocity"].reshape(9, 10, 3, 10).mean(axis=(1, 3))
-    assert np.isfinite(averaged).sum() >= 3
+    coarse, fine = (paths.invert(cell_deg=cell, **bounds) for cell in (0.25, 0.05))
+    parts = fine.cells["velocity"].reshape(18, 5, 6, 5)
+    averaged = parts.mean(axis=(1, 3))
+    assert np.isfinite(averaged).sum() >= 10
     assert rms(averaged - coarse.cells["velocity"]) < 0.05 * coarse.summary["spread"]
 
 

@@ -4,6 +4,7 @@ from noisetomo.rules.tomography import MAP_FILES, import_settings, periods_to_ma
 
 MAPS = expand(MAP_FILES.values(), component=STUDY.components)
 RESULTS += MAPS
+SECTIONS += [section(f"maps_{component}") for component in STUDY.components]
 
 if STUDY.dispersion.import_:
 
@@ -49,6 +50,32 @@ rule make_maps:
         " --cells {output.cells:q} --mean {output.mean:q} --tradeoff {output.tradeoff:q}"
         " --residuals {output.residuals:q} --stations {output.stations:q}"
         " --settings {params.settings:q}"
+
+
+rule draw_maps:
+    """Figures of the maps, their errors and their tests."""
+    input:
+        **{name: path for name, path in MAP_FILES.items() if name != "cells"},
+        events=["results/catalog/events.csv"] if STUDY.catalog else [],
+        truth=(
+            ["data/simulated/truth/{component}.nc"]
+            if STUDY.simulate and STUDY.simulate.waveforms and STUDY.waveforms
+            else []
+        ),
+        skipped=["results/dispersion/{component}_skipped.csv"] if STUDY.dispersion.import_ else [],
+    output:
+        section("maps_{component}"),
+    log:
+        "logs/report/maps_{component}.log",
+    threads: 1
+    resources:
+        mem_mb=memory_mb(lambda wildcards, input: 600 + 2 * table_mb(input.residuals)),
+        runtime=runtime_min(15),
+    shell:
+        "{JOB} report.tomography.jobs.draw --log {log:q} --maps {input.maps:q}"
+        " --mean {input.mean:q} --tradeoff {input.tradeoff:q} --residuals {input.residuals:q}"
+        " --stations {input.stations:q} --events {input.events:q} --truth {input.truth:q}"
+        " --skipped {input.skipped:q} --output {output:q}"
 
 
 rule tomography:

@@ -1,0 +1,1 @@
+"""Figures of the maps and of how far they can be trusted."""

@@ -1,0 +1,99 @@
+"""The report's section on one component's maps."""
+
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from noisetomo.report.section import Section, write_section
+from noisetomo.report.tomography import curves, trust, velocity
+from noisetomo.report.tomography.atlas import Atlas
+from noisetomo.tables.write import read_csv
+from noisetomo.tomography.maps import ENDS
+from noisetomo.tomography.paths import read_compactly
+from noisetomo.tomography.stations import suspect_stations
+from noisetomo.tomography.store import read_maps
+
+_WAVES = {"ZZ": "Rayleigh", "RR": "Rayleigh", "TT": "Love"}
+_HEADINGS = {
+    "period": "Period (s)",
+    "mean_velocity": "Mean (km/s)",
+    "mean_sigma": "σ (km/s)",
+    "paths": "Paths",
+    "outliers": "Outliers",
+    "smoothing": "Smoothing (km)",
+    "uniform_rms": "Uniform misfit (%)",
+    "residual_rms": "Map misfit (%)",
+    "validation_rms": "Held-out misfit (%)",
+    "checkerboard_correlation": "Checkerboard r",
+}
+
+
+def draw(
+    *,
+    maps: Path,
+    mean: Path,
+    tradeoff: Path,
+    residuals: Path,
+    stations: Path,
+    events: Path | None,
+    truth: Path | None,
+    skipped: Path | None,
+    output: Path,
+) -> None:
+    """Draw every figure of one map file."""
+    everything = read_maps(maps)
+    component = everything.attrs["component"]
+    mapped = everything.isel(period=everything["paths"].to_numpy() > 0)
+    atlas = Atlas(mapped, read_csv(stations), read_csv(events) if events else None)
+    numbers = [*ENDS, "distance_km", "period_s", "velocity_km_s", "held_out_residual_s"]
+    paths = read_compactly(residuals, [*numbers, "status"], ("status",))
+    with write_section(output, f"{_WAVES[component]}-wave maps, {component}") as page:
+        _remarks(page, everything, atlas)
+        _left_out(page, component, paths, residuals, skipped)
+        velocity.draw_velocity(page, atlas)
+        if truth:
+            velocity.draw_truth(
+                page,
+                atlas,
+                xr.load_dataset(truth, engine="h5netcdf", decode_timedelta=False)["velocity"],
+            )
+        if "anisotropy" in mapped:
+            velocity.draw_anisotropy(page, atlas)
+        curves.draw_mean_curve(page, mapped)
+        summary = mapped[list(_HEADINGS)].to_dataframe().reset_index()[list(_HEADINGS)]
+        page.table(
+            "The maps in figures. Misfits leave out the outliers.",
+            summary.rename(columns=_HEADINGS),
+            mean,
+        )
+        page.heading("Coverage and errors")
+        trust.draw_rays(page, atlas, paths)
+        trust.draw_appraisal(page, atlas)
+        trust.draw_recovery(page, atlas)
+        page.heading("Smoothing and residuals")
+        curves.draw_tradeoff(page, atlas, read_csv(tradeoff))
+        curves.draw_residuals(page, atlas, paths)
+        curves.draw_station_residuals(page, atlas)
+
+
+def _remarks(page: Section, maps: xr.Dataset, atlas: Atlas) -> None:
+    component, notes = maps.attrs["component"], maps["note"].to_series()
+    for note, periods in notes[notes != ""].groupby(notes, sort=False).groups.items():
+        page.warn(f"{component} at {', '.join(f'{period:g}' for period in periods)} s: {note}")
+    for warning in suspect_stations(atlas.stations):
+        page.warn(f"{component}: {warning}")
+
+
+def _left_out(
+    page: Section, component: str, paths: pd.DataFrame, file: Path, skipped: Path | None
+) -> None:
+    if skipped and len(lines := read_csv(skipped)):
+        page.skipped(f"Unreadable lines of the imported table: {len(lines)}.", lines, skipped)
+    unused = paths[paths["status"] != "used"]
+    if len(unused):
+        counts = (
+            unused.groupby(["period_s", "status"], observed=True).size().reset_index(name="paths")
+        )
+        text = f"{component}: {len(unused):,} of {len(paths):,} accepted velocities are not in the maps; {file} lists them."
+        page.skipped(text, counts)

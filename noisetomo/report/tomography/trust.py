@@ -1,0 +1,141 @@
+"""Maps of coverage, errors and resolution, and the recovery tests."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LogNorm, Normalize
+
+from noisetomo.report import basemap, style
+from noisetomo.report.section import Section
+from noisetomo.report.tomography.atlas import Atlas
+from noisetomo.tomography.maps import ENDS
+from noisetomo.tomography.recovery import CHECKERBOARD_PERCENT, SPIKE_PERCENT
+
+MOST_PATHS = 20_000
+_DIAGNOSED_PERIODS = 4
+
+
+def draw_rays(page: Section, atlas: Atlas, residuals: pd.DataFrame) -> None:
+    """Draw the paths that make the maps, coloured by their own velocity."""
+    periods = atlas.some_periods(8)
+    counts = [int(atlas.values("paths", period)) for period in periods]
+    figure, axes = atlas.panels(
+        [f"{p:g} s, {n:,} path{'s' * (n > 1)}" for p, n in zip(periods, counts, strict=True)]
+    )
+    used = residuals[(residuals["status"] == "used") & residuals["period_s"].isin(periods)]
+    anomaly = 100 * (
+        used["velocity_km_s"] / used["period_s"].map(atlas.maps["mean_velocity"].to_series()) - 1
+    )
+    limit, most = max(style.symmetric_limit(anomaly, 95), 0.5), MOST_PATHS // len(periods)
+    for ax, period in zip(axes, periods, strict=True):
+        rows = used[used["period_s"] == period]
+        rows = rows.sample(min(len(rows), most), random_state=0).sort_values(
+            "distance_km", ascending=False
+        )
+        ax.set_facecolor("#c9cdd1")
+        look: dict[str, Any] = {
+            "linewidths": np.clip(8 / np.sqrt(len(rows)), 0.15, 1.2),
+            "rasterized": len(rows) > 2000,
+        }
+        drawn = basemap.draw_paths(
+            ax,
+            *rows[ENDS].to_numpy().T,
+            array=anomaly[rows.index],
+            cmap=style.VELOCITY,
+            norm=Normalize(-limit, limit),
+            **look,
+        )
+        for patch in ax.patches[:1]:
+            patch.set_facecolor("#b4b4b4")
+        atlas.mark_stations(ax, period)
+    style.colorbar(drawn, axes, "Path velocity from the map's mean (%)", extend="both")
+    sample = f" At most {most:,} are drawn, chosen at random." if max(counts) > most else ""
+    page.figure("paths", figure, f"The paths that make the maps, short ones on top.{sample}")
+
+
+def draw_appraisal(page: Section, atlas: Atlas) -> None:
+    """Draw ray density, azimuthal coverage, σ and resolution."""
+    maps = atlas.maps.assign(percent=100 * atlas.maps["sigma"] / atlas.maps["velocity"])
+    atlas = Atlas(maps, atlas.stations)
+    for name, variable, label, colours, caption in (
+        ("density", "ray_count", "Rays in the cell", style.AMOUNT, "Ray density."),
+        (
+            "azimuths",
+            "azimuthal_coverage",
+            "Azimuthal coverage",
+            style.AMOUNT,
+            "Azimuthal coverage: 0 where all rays are parallel, so that anomalies smear along them, and 1 where no direction is preferred.",
+        ),
+        (
+            "sigma",
+            "percent",
+            "Standard error (%)",
+            style.ERROR,
+            "Standard error of each cell's velocity, from noise and from what smoothing leaves out.",
+        ),
+        (
+            "resolution",
+            "resolution_length",
+            "Resolution length (km)",
+            style.AMOUNT.reversed(),
+            "Resolution, as the diameter of the area that one independent value stands for. It cannot be less than a cell.",
+        ),
+    ):
+        periods = atlas.some_periods(8 if name == "sigma" else _DIAGNOSED_PERIODS)
+        figure, axes = atlas.panels([f"{period:g} s" for period in periods])
+        values = maps[variable].sel(period=periods).where(maps["ray_count"] > 0).to_numpy()
+        norm, extend = _scale(name, values[np.isfinite(values)])
+        for ax, period, layer in zip(axes, periods, values, strict=True):
+            drawn = atlas.colour(ax, layer, cmap=colours, norm=norm)
+            atlas.mark_stations(ax, period)
+        style.colorbar(drawn, axes, label, extend=extend)
+        page.figure(
+            name,
+            figure,
+            caption
+            + (
+                ""
+                if maps["exact"].all() or name in ("density", "azimuths")
+                else " Estimated by probing, as the grid is large."
+            ),
+        )
+
+
+def _scale(name: str, values: Any) -> tuple[Normalize, str]:
+    if name == "azimuths":
+        return Normalize(0, 1), "neither"
+    if name == "density":
+        return LogNorm(1, max(values.max(), 10)), "neither"
+    if name == "sigma":
+        return Normalize(0, np.percentile(values, 98)), "max"
+    return LogNorm(values.min(), max(np.percentile(values, 90), 2 * values.min())), "max"
+
+
+def draw_recovery(page: Section, atlas: Atlas) -> None:
+    """Draw what went into the checkerboard and spike tests above what came out."""
+    periods = atlas.some_periods(_DIAGNOSED_PERIODS)
+    sides = ", ".join(f"{atlas.values('checkerboard_size', p):.0f} km at {p:g} s" for p in periods)
+    how = "The real paths, with noise of the size of their errors, and the real map's smoothing."
+    for name, limit, caption in (
+        (
+            "checkerboard",
+            CHECKERBOARD_PERCENT,
+            f"Checkerboard test, with squares of {sides}. {how}",
+        ),
+        ("spike", SPIKE_PERCENT, f"Spike test, which shows smearing and loss of amplitude. {how}"),
+    ):
+        titles = [f"{stage}, {period:g} s" for stage in ("Input", "Found") for period in periods]
+        figure, axes = atlas.panels(titles, columns=max(len(periods), 2))
+        layers = [(stage, period) for stage in ("input", "recovered") for period in periods]
+        for ax, (stage, period) in zip(axes, layers, strict=True):
+            drawn = atlas.colour(
+                ax,
+                atlas.values(f"{name}_{stage}", period),
+                atlas.shown(period),
+                cmap=style.VELOCITY,
+                vmin=-limit,
+                vmax=limit,
+            )
+        style.colorbar(drawn, axes, "Velocity anomaly (%)", extend="both")
+        page.figure(name, figure, caption)
