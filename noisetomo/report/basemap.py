@@ -133,7 +133,9 @@ def draw_stations(
     look = {"s": size, "c": "black", "marker": "^", "edgecolors": "white", "linewidths": size / 50}
     for name, east, north in zip(names, x, y, strict=False):
         place: dict[str, Any] = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center"}
-        ax.annotate(name, (east, north), fontsize=5.5, zorder=5, in_layout=False, **place)
+        ax.annotate(
+            style.brief(name, 14), (east, north), fontsize=5.5, zorder=5, in_layout=False, **place
+        )
     return ax.scatter(x, y, **(look | {"zorder": 5} | options))
 
 

@@ -17,7 +17,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, ListedColormap
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
@@ -188,10 +188,10 @@ def plain_number(value: float, _position: object = None) -> str:
     return f"{factor}10{str(int(power)).translate(_SUPERSCRIPT)}"
 
 
-def plain_log_ticks(axis: Axis) -> None:
+def plain_log_ticks(axis: Axis, limits: tuple[float, float] | None = None) -> None:
     """Label a logarithmic axis without mathtext, more closely the fewer decades it spans."""
-    low, high = sorted(axis.get_view_interval())
-    if axis.get_scale() == "log" and type(axis.get_major_locator()) is LogLocator:
+    low, high = sorted(limits or axis.get_view_interval())
+    if low > 0 and type(axis.get_major_locator()) is LogLocator:
         decades = math.log10(high / low)
         if decades < 0.5:
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -205,9 +205,17 @@ def plain_log_ticks(axis: Axis) -> None:
 
 def date_axis(axis: Axis) -> None:
     """Label an axis of dates briefly, so that the labels do not collide."""
-    locator = AutoDateLocator(minticks=2, maxticks=8)  # type: ignore[no-untyped-call]
+    few_days = 1 <= np.ptp(axis.get_view_interval()) <= 8
+    locator = DayLocator() if few_days else AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
     axis.set_major_locator(locator)
     axis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+def brief(text: object, most: int = 24) -> str:
+    """Make a user's text fit for a label: short, on one line, and not hidden by a legend."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text))
+    shown = shown if len(shown) <= most else shown[: most - 1] + "…"
+    return f" {shown}" if shown.startswith("_") else shown
 
 
 def note(ax: Axes, text: str) -> None:

@@ -1,1 +1,39 @@
-# Rules of the report stage.
+# The sections that the stages draw, in one page.
+
+from noisetomo.rules.report import study_record
+
+
+include: "noise_figures.smk"
+
+
+PAGE = "results/report.html"
+SECTIONS[:0] = NOISE_SECTIONS
+
+if SECTIONS:
+    RESULTS.append(PAGE)
+
+    rule report_page:
+        """The page, and the list of input files."""
+        input:
+            SECTIONS,
+        output:
+            page=PAGE,
+            files="results/input_files.csv",
+        log:
+            "logs/report/page.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(1000),
+            runtime=runtime_min(20),
+        params:
+            study=study_record(STUDY),
+        shell:
+            "{JOB} report.page.write_page --log {log:q} --sections {input:q}"
+            " --study {params.study:q} --page {output.page:q} --files {output.files:q}"
+
+
+rule report:
+    """Every figure, and results/report.html."""
+    input:
+        target(SECTIONS, "There is nothing to report: the study only downloads.", [PAGE]),
+    localrule: True

@@ -1,0 +1,1 @@
+"""Figures of the noise stages, from the stations to the phase velocities."""

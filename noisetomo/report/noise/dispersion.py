@@ -1,0 +1,132 @@
+"""The report's section on one component's phase velocities, measured or imported."""
+
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from noisetomo.correlate.store import read_pairs
+from noisetomo.dispersion.network import NetworkCurve
+from noisetomo.dispersion.store import read_network
+from noisetomo.report.logs import logged_warnings
+from noisetomo.report.noise import curves, paths
+from noisetomo.report.noise.pair import pair_figure
+from noisetomo.report.section import Section, write_section
+
+_MOST_POINTS = 20_000
+_FEW_PERCENT = 25
+_PAIR_CAPTION = (
+    "(a) The correlation at the periods measured, with the group-velocity window (shaded) and the "
+    "taper applied (blue). (b, c) Its spectrum before and after that taper. (d) The fit to the "
+    "real part. (e, f) The velocities with their standard errors; open symbols are refused."
+)
+
+
+def draw_measured(
+    table: Path,
+    network: Path,
+    fits: Path,
+    stacks: Path,
+    min_snr: float,
+    logs: list[Path],
+    output: Path,
+) -> None:
+    """Draw the section on velocities that were measured here."""
+    rows, regional = paths.read_paths(table), read_network(network)
+    with write_section(output, f"Phase velocities, {table.stem}") as page:
+        _summary(page, rows, table, logs)
+        page.figure(
+            "network",
+            curves.network_figure(regional, (rows["period_s"].min(), rows["period_s"].max())),
+            "The network's curve on the image that it was first found from: how well a wave of "
+            "each velocity matches the pairs together. It should follow the darkest ridge.",
+        )
+        _overview(page, rows, regional, min_snr)
+        pairs = read_pairs(stacks)
+        for index, (name, number) in enumerate(paths.examples(rows).items()):
+            own = rows[rows["pair"] == number]
+            first, second = own[paths.PAIR].iloc[0]
+            row = np.flatnonzero((pairs.station_1 == first) & (pairs.station_2 == second))[0]
+            if not index:
+                command = ["noisetomo", "plot", "STUDY", first, second, "--component", table.stem]
+                page.heading("Single pairs")
+                page.text(
+                    "Pairs are ranked by periods accepted, then by SNR. Any pair can be drawn "
+                    f"like this: {shlex.join(command)}"
+                )
+            page.figure(
+                f"{name}_pair",
+                pair_figure(stacks, fits, int(row), own, regional),
+                f"{'A' if name == 'typical' else 'The'} {name} pair, with {own['accepted'].sum()} "
+                f"of {len(own)} periods accepted. {'Panels as above.' if index else _PAIR_CAPTION}",
+            )
+
+
+def draw_imported(table: Path, logs: list[Path], output: Path) -> None:
+    """Draw the section on an imported table of path velocities."""
+    rows = paths.read_paths(table)
+    with write_section(output, f"Imported phase velocities, {table.stem}") as page:
+        _summary(page, rows, table, logs)
+        _overview(page, rows, None, None)
+
+
+def _summary(page: Section, rows: pd.DataFrame, table: Path, logs: list[Path]) -> None:
+    summary, refusals = paths.by_period(rows), paths.refusals(rows)
+    accepted = int(rows["accepted"].sum())
+    page.text(
+        f"{accepted:,} of {len(rows):,} velocities ({accepted / len(rows):.0%}) are accepted; each "
+        f"is a row of {table}."
+    )
+    page.table("Paths at each period. The medians are of those accepted.", summary)
+    for message in logged_warnings(logs):
+        page.warn(message)
+    percent = summary.set_index("period_s")["accepted_percent"]
+    none = summary.set_index("period_s")["accepted"] == 0
+    for what, which in (
+        ("No velocity is", none),
+        (f"Under {_FEW_PERCENT}% of the paths are", ~none & (percent < _FEW_PERCENT)),
+    ):
+        if which.any():
+            periods = ", ".join(f"{period:g}" for period in which.index[which][:12])
+            reason = refusals[which].sum().idxmax()
+            page.warn(f"{what} accepted at {periods} s. The commonest reason: {reason}.")
+    if accepted < len(rows):
+        counts = rows["reason"][~rows["accepted"]].value_counts()
+        reasons = ", ".join(f"{name} {count:,}" for name, count in counts[counts > 0][:12].items())
+        page.skipped(
+            f"{len(rows) - accepted:,} of {len(rows):,} velocities are refused: {reasons}."
+        )
+
+
+def _overview(
+    page: Section, rows: pd.DataFrame, network: NetworkCurve | None, min_snr: float | None
+) -> None:
+    pairs = int(rows["pair"].max()) + 1
+    most = max(_MOST_POINTS * pairs // len(rows), 1)
+    sample = paths.sample_pairs(rows, most)
+    share = f" {most:,} of the {pairs:,} pairs are shown, drawn at random." * (most < pairs)
+    page.figure(
+        "curves",
+        curves.curves_figure(sample, network),
+        "(a) The velocities of all pairs. (b) Their scatter should narrow as longer paths average "
+        "over more ground; separate arcs would be skipped cycles." + share,
+    )
+    if sample["snr"].notna().any():
+        meaning = (
+            "SNR is the amplitude of the fitted wave over its standard error, within an octave of "
+            "the period."
+            if network
+            else "SNR is as imported."
+        )
+        page.figure(
+            "snr",
+            curves.snr_figure(sample, min_snr),
+            f"SNR against distance. {meaning} Values under 0.5 are drawn at 0.5.{share}",
+        )
+    if not rows["accepted"].all():
+        page.figure(
+            "verdicts",
+            curves.verdict_figure(rows.groupby("period_s")["accepted"].sum(), paths.refusals(rows)),
+            "Paths accepted at each period, and the first reason for each refusal.",
+        )

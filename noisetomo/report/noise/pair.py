@@ -1,0 +1,128 @@
+"""One pair, from its correlation to its dispersion curve."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from noisetomo.correlate.stacks import Stacks
+from noisetomo.correlate.store import read_stacks
+from noisetomo.dispersion.network import NetworkCurve
+from noisetomo.dispersion.store import read_settings
+from noisetomo.dispersion.view import PairView, read_pair_view
+from noisetomo.report import style
+from noisetomo.report.noise.curves import VELOCITY_LABEL, draw_network_curve
+from noisetomo.report.noise.stacks import band_passed
+
+_MARKERS = "XsD^vP<>"
+_BEFORE = "#bbbbbb"
+
+
+def pair_figure(
+    stacks: Path, fits: Path, row: int, verdicts: pd.DataFrame, network: NetworkCurve
+) -> Figure:
+    """Draw a row of a stacks file and its fit; `verdicts` are its rows of the dispersion table."""
+    view, stack = read_pair_view(fits, stacks, row), read_stacks(stacks, slice(row, row + 1))
+    band_s = verdicts["period_s"].min() / 1.15, verdicts["period_s"].max() * 1.15
+    figure = style.figure(height_in=5.4)
+    left, right = figure.add_gridspec(1, 2, width_ratios=[1.9, 1])
+    lags, real, imaginary, fit = map(figure.add_subplot, left.subgridspec(4, 1))
+    curve, offset = map(figure.add_subplot, right.subgridspec(2, 1, height_ratios=[1.4, 1]))
+    first, second = (
+        style.brief(name[0]) for name in (stack.pairs.station_1, stack.pairs.station_2)
+    )
+    figure.suptitle(f"{first} to {second}, {stack.component}, {stack.pairs.distance_km[0]:.1f} km")
+    _draw_correlation(lags, view, stack, band_s, read_settings(fits).group_velocity_km_s)
+    _draw_spectra((real, imaginary, fit), view, stack.component, band_s)
+    _draw_curve(curve, view, verdicts, network, band_s, relative=False)
+    _draw_curve(offset, view, verdicts, network, band_s, relative=True)
+    curve.set(title="(e) Dispersion curve", ylabel=VELOCITY_LABEL)
+    curve.legend(loc="best", fontsize=6)
+    offset.set(title="(f) Less the network's curve", ylabel="Difference (%)", xlabel="Period (s)")
+    return figure
+
+
+def _draw_correlation(
+    ax: Axes,
+    view: PairView,
+    stack: Stacks,
+    band_s: tuple[float, float],
+    group_velocity_km_s: tuple[float, float],
+) -> None:
+    lag_s, (trace,) = band_passed(stack, band_s)
+    reach_s = min(1.15 * np.abs(view.lag_s[view.window > 0]).max(initial=band_s[1]), lag_s[-1])
+    near, shown = np.abs(lag_s) <= reach_s, np.abs(view.lag_s) <= reach_s
+    ax.plot(lag_s[near], trace[near] / (np.abs(trace[near]).max() or 1), color=style.INK, lw=0.5)
+    ax.plot(view.lag_s[shown], view.window[shown], color=style.BLUE, lw=0.7)
+    arrivals_s = stack.pairs.distance_km[0] / np.array(group_velocity_km_s)
+    for sign in (-1, 1):
+        ax.axvspan(*sign * arrivals_s, color=style.SKY, alpha=0.15, lw=0)
+    ax.set(xlim=(-reach_s, reach_s), ylim=(-1.1, 1.1), yticks=[-1, 0, 1], xlabel="Lag (s)")
+    ax.set(title="(a) Correlation and lag window", ylabel="Scaled")
+
+
+def _draw_spectra(
+    axes: tuple[Axes, Axes, Axes], view: PairView, component: str, band_s: tuple[float, float]
+) -> None:
+    near = (view.frequency_hz >= 0.5 / band_s[1]) & (view.frequency_hz <= 1 / band_s[0])
+    hz, before, after = view.frequency_hz[near], view.spectrum[near], view.windowed[near]
+    real, imaginary, fit = axes
+    for ax, part in ((real, np.real), (imaginary, np.imag)):
+        ax.plot(hz, part(before), color=_BEFORE, lw=0.4, label="before")
+        ax.plot(hz, part(after), color=style.BLUE, lw=0.6, label="after windowing")
+    fit.plot(hz, after.real, color=style.BLUE, lw=0.6, label="windowed")
+    fit.plot(hz, view.fitted[near], color=style.RED, lw=0.7, label="fit")
+    model = "A·J₀" if component == "ZZ" else "A·(J₀ − J₂)"
+    for ax, title, values in (
+        (real, "(b) Real part", before),
+        (imaginary, "(c) Imaginary part", before),
+        (fit, f"(d) Bessel fit, {model}", after.real),
+    ):
+        top = 1.1 * style.symmetric_limit(np.abs(values), 100)
+        ax.set(title=title, ylim=(-top, top), xlim=hz[[0, -1]], ylabel="Amplitude")
+        ax.tick_params(labelbottom=ax is fit)
+        if not 1e-3 < top < 1e4:  # An offset label would run into the title.
+            ax.yaxis.set_major_formatter("{x:.2g}")
+    for ax in (real, fit):
+        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        ax.legend(ncols=2, frameon=False, columnspacing=1, **place)
+    fit.set_xlabel("Frequency (Hz)")
+
+
+def _draw_curve(
+    ax: Axes,
+    view: PairView,
+    verdicts: pd.DataFrame,
+    network: NetworkCurve,
+    band_s: tuple[float, float],
+    *,
+    relative: bool,
+) -> None:
+    def scaled(period_s: object, velocity: object, sigma: object) -> tuple[np.ndarray, ...]:
+        period_s, velocity, sigma = (np.asarray(v, float) for v in (period_s, velocity, sigma))
+        if not relative:
+            return period_s, velocity, sigma
+        regional = network.velocity_at(period_s)
+        return period_s, 100 * (velocity / regional - 1), 100 * sigma / regional
+
+    ax.set(xscale="log", xlim=band_s)
+    if relative:
+        ax.axhline(0, color=style.RED)
+    else:
+        draw_network_curve(ax, network, band_s)
+    near = (view.frequency_hz >= 1 / band_s[1]) & (view.frequency_hz <= 1 / band_s[0])
+    if np.isnan(view.velocity_km_s).all():
+        style.note(ax, f"Not fitted: {verdicts['reason'].iloc[0]}")
+        return
+    x, y, error = scaled(
+        1 / view.frequency_hz[near], view.velocity_km_s[near], view.sigma_km_s[near]
+    )
+    ax.fill_between(x, y - error, y + error, color=style.GREY, alpha=0.35, lw=0)
+    ax.plot(x, y, color=style.INK, lw=0.6, label="this pair ± 1σ")
+    for number, (reason, rows) in enumerate(verdicts.groupby(verdicts["reason"].astype(str))):
+        points = scaled(rows["period_s"], rows["velocity_km_s"], rows["sigma_km_s"])
+        colour, face = (style.INK, "white") if reason else (style.BLUE, style.BLUE)
+        marker, label = _MARKERS[number % len(_MARKERS)] if reason else "o", reason or "accepted"
+        ax.errorbar(*points, fmt=marker, c=colour, mfc=face, lw=0.8, mew=0.6, label=label, zorder=5)
