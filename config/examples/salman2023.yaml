@@ -21,6 +21,7 @@ catalog:
   maps:
     methods: [cells]
     cell_deg: 1
+  epicentres: {magnitude_classes: [5.1, 7], depth_classes_km: [50]}
   profiles:
     - {start: [23, 86], end: [23, 96], half_width_km: 55}
       # elevation: data/elevation_23N.csv

@@ -4,9 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from noisetomo.config.base import InputPath, Several
 from noisetomo.config.catalog_input import CatalogInputSettings
-from noisetomo.config.catalog_maps import MainshockSettings, MapSettings, ProfileSettings
+from noisetomo.config.catalog_maps import MainshockSettings, MapSettings, SeismicitySettings
 from noisetomo.config.catalog_statistics import (
     DeclusteringSettings,
     DeclusterMethod,
@@ -16,7 +15,7 @@ from noisetomo.config.catalog_statistics import (
 )
 
 
-class CatalogSettings(MagnitudeSettings, CatalogInputSettings):
+class CatalogSettings(SeismicitySettings, MagnitudeSettings, CatalogInputSettings):
     """Earthquake catalogs and their statistics."""
 
     decluster: Literal["none", DeclusterMethod] = Field(
@@ -27,9 +26,6 @@ class CatalogSettings(MagnitudeSettings, CatalogInputSettings):
     declustering: DeclusteringSettings = Field(
         default_factory=DeclusteringSettings, description="Parameters of those methods."
     )
-    zones: InputPath | None = Field(
-        default=None, description="A GeoJSON file of named polygons, each with its own statistics."
-    )
     stepp: SteppSettings = Field(
         default_factory=SteppSettings, description="How far back each magnitude is complete."
     )
@@ -39,10 +35,4 @@ class CatalogSettings(MagnitudeSettings, CatalogInputSettings):
     maps: MapSettings = Field(default_factory=MapSettings, description="Maps of Mc, a and b.")
     mainshocks: MainshockSettings | None = Field(
         default=None, description="Maps of b before large events."
-    )
-    faults: InputPath | None = Field(
-        default=None, description="Lines to draw under the epicentres: GeoJSON, or GMT text."
-    )
-    profiles: Several[ProfileSettings] = Field(
-        default=(), description="Depth sections. Left out: one from west to east."
     )

@@ -111,3 +111,40 @@ class ProfileSettings(Settings):
         if same or opposite:
             raise ValueError("start and end are the same or opposite points; move one")
         return self
+
+
+class EpicentreSettings(Settings):
+    """The colours of the epicentre maps."""
+
+    magnitude_classes: Several[Magnitude] = Field(
+        default=(),
+        max_length=4,
+        description="Magnitudes at which a new colour starts. Left out: to suit the catalog.",
+    )
+    depth_classes_km: Several[Number] = Field(
+        default=(),
+        max_length=4,
+        description="Depths at which a new colour starts. Left out: to suit the catalog.",
+    )
+
+
+class SeismicitySettings(Settings):
+    """What the epicentre maps and depth sections show."""
+
+    zones: InputPath | None = Field(
+        default=None, description="A GeoJSON file of named polygons, each with its own statistics."
+    )
+    faults: InputPath | None = Field(
+        default=None, description="Lines to draw with the epicentres: GeoJSON, or GMT text."
+    )
+    epicentres: EpicentreSettings = Field(
+        default_factory=EpicentreSettings, description="Colours of the epicentre maps."
+    )
+    profiles: Several[ProfileSettings] = Field(
+        default=(), description="Depth sections. Left out: one from west to east."
+    )
+
+    @property
+    def drawn_paths(self) -> list[str | None]:
+        """The user's files that the figures show."""
+        return [self.zones, self.faults, *(profile.elevation for profile in self.profiles)]

@@ -1,13 +1,19 @@
 """Planning of the catalog's statistics."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from noisetomo.config.base import SIMULATED_FOLDER
 from noisetomo.config.catalog import CatalogSettings
+from noisetomo.config.catalog_maps import SeismicitySettings
 from noisetomo.config.catalog_statistics import CompletenessSettings, MagnitudeSettings, McMethod
+from noisetomo.config.study import StudySettings
+from noisetomo.rules.common import settings
 
 FOLDER = "results/catalog"
 EVENTS = f"{FOLDER}/events.csv"
+SIMULATED = f"{SIMULATED_FOLDER}/catalog.csv"
 DECLUSTERED = f"{FOLDER}/declustered.csv"
 
 
@@ -46,6 +52,20 @@ def for_one_mc(catalog: CatalogSettings, own: McMethod | float | None = None) ->
         mc=catalog.mc if own is None else own,
         completeness=CompletenessSettings(**used),
     )
+
+
+def for_epicentres(catalog: CatalogSettings) -> SeismicitySettings:
+    """Return what the epicentre maps and depth sections depend on."""
+    return SeismicitySettings(
+        **{key: getattr(catalog, key) for key in SeismicitySettings.model_fields}
+    )
+
+
+def truth(study: StudySettings) -> Callable[[Any], str]:
+    """Return a rule parameter: the simulation's settings, if its catalog is the only source."""
+    made = study.simulate and study.simulate.catalog
+    sources = [Path(source.path) for source in study.catalog.sources] if study.catalog else []
+    return settings(made) if made and sources == [Path(SIMULATED)] else lambda wildcards: ""
 
 
 def memory_needed(wildcards: Any, inputs: Any) -> float:

@@ -7,7 +7,7 @@ if STUDY.simulate and STUDY.simulate.catalog:
     rule simulate_catalog:
         """A catalog with a known b, Mc and aftershocks."""
         output:
-            "data/simulated/catalog.csv",
+            catalog_plan.SIMULATED,
         log:
             "logs/simulate/catalog.log",
         threads: 1
@@ -72,6 +72,7 @@ if STUDY.catalog:
     rule estimate_completeness:
         """Mc by all six methods: overall, per source, per zone and through time."""
         input:
+            catalog_plan.tables("events", "input_summary", "magnitude_relations"),
             events=CATALOG_EVENTS,
         output:
             catalog_plan.tables("completeness", "frequency_magnitude"),
@@ -84,12 +85,13 @@ if STUDY.catalog:
             runtime=runtime_min(15),
         params:
             settings=settings(catalog_plan.for_every_method(CATALOG)),
+            inputs=settings(CATALOG.input_settings()),
             zones=lambda wildcards: CATALOG.zones,
             files=watch(STUDY, [CATALOG.zones]),
         shell:
             "{JOB} catalog.statistics.jobs.estimate_completeness --log {log:q}"
             " --events {input.events:q} --zones {params.zones:q} --folder results/catalog"
-            " --settings {params.settings:q}"
+            " --inputs {params.inputs:q} --settings {params.settings:q}"
 
     rule fit_gutenberg_richter:
         """a and b by all three estimators, overall and per zone."""
@@ -157,15 +159,6 @@ if STUDY.catalog:
             " --events {input.events:q} --zones {params.zones:q} --folder results/catalog"
             " --magnitudes {params.magnitudes:q} --settings {params.settings:q}"
 
-    CATALOG_RESULTS += [
-        *rules.decluster_catalog.output,
-        *rules.estimate_completeness.output,
-        *rules.fit_gutenberg_richter.output,
-        *rules.find_completeness_periods.output,
-        *rules.fit_recurrence.output,
-        *catalog_plan.map_files(CATALOG),
-        *catalog_plan.mainshock_files(CATALOG),
-    ]
     if CATALOG.maps.methods:
 
         rule map_catalog:
@@ -209,6 +202,83 @@ if STUDY.catalog:
                 "{JOB} catalog.statistics.map_jobs.map_mainshocks --log {log:q}"
                 " --events {input.events:q} --folder results/catalog"
                 " --magnitudes {params.magnitudes:q} --settings {params.settings:q}"
+
+    rule draw_seismicity:
+        """Epicentre maps, depth sections, and the declustering methods side by side."""
+        input:
+            rules.decluster_catalog.output,
+            events=catalog_plan.EVENTS,
+        output:
+            section("catalog_seismicity"),
+        log:
+            "logs/catalog/draw_seismicity.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(catalog_plan.memory_needed),
+            runtime=runtime_min(15),
+        params:
+            settings=settings(catalog_plan.for_epicentres(CATALOG)),
+            files=watch(STUDY, CATALOG.drawn_paths),
+        shell:
+            "{JOB} report.catalog.jobs.draw_seismicity --log {log:q} --events {input.events:q}"
+            " --folder results/catalog --section {output:q} --settings {params.settings:q}"
+
+    rule draw_catalog_statistics:
+        """Frequency-magnitude plots, Mc curves, Stepp plots and distributions of intervals."""
+        input:
+            rules.estimate_completeness.output,
+            rules.fit_gutenberg_richter.output,
+            rules.find_completeness_periods.output,
+            rules.fit_recurrence.output,
+            events=CATALOG_EVENTS,
+        output:
+            section("catalog_magnitudes"),
+            section("catalog_recurrence"),
+        log:
+            "logs/catalog/draw_statistics.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(catalog_plan.memory_needed),
+            runtime=runtime_min(15),
+        params:
+            settings=settings(catalog_plan.for_one_mc(CATALOG)),
+            decluster=CATALOG.decluster,
+            truth=catalog_plan.truth(STUDY),
+            zones=lambda wildcards: CATALOG.zones,
+        shell:
+            "{JOB} report.catalog.statistics_job.draw_statistics --log {log:q}"
+            " --events {input.events:q} --zones {params.zones:q} --folder results/catalog"
+            " --sections {output:q} --decluster {params.decluster} --truth {params.truth:q}"
+            " --settings {params.settings:q}"
+
+    CATALOG_SECTIONS = [*rules.draw_seismicity.output, *rules.draw_catalog_statistics.output]
+    CATALOG_MAPS = catalog_plan.map_files(CATALOG) + catalog_plan.mainshock_files(CATALOG)
+    if CATALOG_MAPS:
+
+        rule draw_catalog_maps:
+            """Figures of the maps of Mc, a and b."""
+            input:
+                CATALOG_MAPS,
+            output:
+                section("catalog_maps"),
+            log:
+                "logs/catalog/draw_maps.log",
+            threads: 1
+            resources:
+                mem_mb=memory_mb(2000),
+                runtime=runtime_min(15),
+            shell:
+                "{JOB} report.catalog.jobs.draw_maps --log {log:q} --maps {input:q}"
+                " --folder results/catalog --section {output:q}"
+
+        CATALOG_SECTIONS.insert(2, section("catalog_maps"))
+        SECTIONS += CATALOG_SECTIONS
+        CATALOG_RESULTS += [
+            *rules.decluster_catalog.output,
+            *rules.draw_catalog_statistics.input,
+            *CATALOG_MAPS,
+            *CATALOG_SECTIONS,
+        ]
 
 
 RESULTS += CATALOG_RESULTS

@@ -11,6 +11,7 @@ import pandas as pd
 from noisetomo.catalog.events import read_events, write_events
 from noisetomo.catalog.polygons import contains, read_polygons
 from noisetomo.catalog.statistics.quakes import Quakes
+from noisetomo.config.catalog_input import CatalogInputSettings
 from noisetomo.config.catalog_statistics import (
     DECLUSTER_METHODS,
     DeclusteringSettings,
@@ -73,16 +74,29 @@ def keep_mainshocks(events: Path, clusters: Path, method: str, output: Path) -> 
     write_events(read_events(events)[read_csv(clusters)[f"{method}_kept"].to_numpy()], output)
 
 
+def _by_source(folder: Path, inputs: CatalogInputSettings) -> dict[str, Quakes]:
+    names, merged = read_csv(folder / "input_summary.csv")["source"], folder / "events.csv"
+    quakes = Quakes.of(read_events(merged))
+    if len(inputs.sources) == 1:
+        return {names[0]: quakes}
+    from noisetomo.catalog.statistics.sources import each_source
+
+    alone = each_source(inputs, read_csv(folder / "magnitude_relations.csv"))
+    return {name: own or quakes[:0] for name, own in zip(names, alone, strict=True)}
+
+
 def estimate_completeness(
-    events: Path, zones: Path | None, folder: Path, settings: MagnitudeSettings
+    events: Path,
+    zones: Path | None,
+    folder: Path,
+    inputs: CatalogInputSettings,
+    settings: MagnitudeSettings,
 ) -> None:
     """Find Mc by every method: overall, per source, per zone and through time."""
     from noisetomo.catalog.statistics import magnitude_tables as tables
 
-    table = read_events(events)
-    quakes, overall = Quakes.of(table), tables.completeness_table
-    source = table["source"].to_numpy()[quakes.row]
-    sources = {name: quakes[source == name] for name in sorted(set(source))}
+    quakes, overall = Quakes.of(read_events(events)), tables.completeness_table
+    sources = _by_source(folder, inputs)
     _write(
         {
             "completeness": overall(quakes, settings),

@@ -39,6 +39,12 @@ def window_lengths(span_years: float) -> Floats:
     return np.append(np.arange(1, round(span_years / step)) * step, span_years)
 
 
+def _without_bursts(events: Ints) -> Ints:
+    """Cut the two fullest steps down to the third: a passing burst is no change of network."""
+    counts = np.diff(events, prepend=0)
+    return np.cumsum(np.minimum(counts, max(np.sort(counts)[-3:][0], 1)))
+
+
 def _burstiness(events: Ints) -> float:
     """Return the variance of the counts per step over that of a Poisson process, at least 1.
 
@@ -71,8 +77,8 @@ def stepp_curve(age_years: Floats, length_years: Floats) -> SteppCurve:
     events = np.searchsorted(np.sort(age_years), length_years * (1 + 1e-12), side="right")
     complete = len(length_years) - 1
     while True:
-        inside = slice(complete + 1)
-        found = _break(length_years[inside], events[inside], _burstiness(events[inside]))
+        calm = _without_bursts(events[: complete + 1])
+        found = _break(length_years[: complete + 1], calm, _burstiness(calm))
         if found is None:
             return SteppCurve(length_years, events, complete)
         complete = found

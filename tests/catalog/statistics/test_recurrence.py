@@ -108,6 +108,12 @@ def test_stepp_leaves_a_steady_rate_whole_in_98_of_100_catalogs():
     assert np.mean([curve.complete == 99 for curve in curves]) >= 0.98
 
 
+def test_burst_in_the_last_years_does_not_end_the_complete_period():
+    random = np.random.default_rng(9)
+    age = np.append(random.uniform(0, 40, 1200), random.uniform(0.2, 1.4, 150))
+    assert stepp.stepp_curve(age, stepp.window_lengths(40)).complete == 39
+
+
 @pytest.fixture(scope="module")
 def improving():
     """From 1970: complete above M 6 for 100 years, above 5 for the last 60, above 4 for 25."""
