@@ -45,12 +45,18 @@ class Volume:
     """Vs and σ on (layer, cell), NaN where not sensed; and each cell's fit and fate."""
 
     grid: Grid
-    top_km: Floats
+    regional: Profile
     vs_km_s: Floats
     sigma_km_s: Floats
+    data_sigma_km_s: Floats
     misfit: Floats
     period_count: Ints
     status: Ints
+
+    @property
+    def top_km(self) -> Floats:
+        """The depth of each layer's top."""
+        return self.regional.model.top_km
 
 
 def wave_of(component: str) -> Wave:
@@ -116,13 +122,13 @@ def invert_cells(
     cells = np.flatnonzero(status == STATUSES.index("inverted"))
     prior = replace(regional.prior, start=regional.model)
     layers = prior.start.vs_km_s.size
-    results = np.full((curves.grid.size, 2 * layers + 1), np.nan, np.float32)
+    results = np.full((curves.grid.size, 3 * layers + 1), np.nan, np.float32)
     for chunk, rows in _run(curves, cells, prior, settings.theory_error_percent, processes):
         results[chunk] = rows
     status[cells[np.isnan(results[cells, -1])]] = STATUSES.index("no_solution")
-    vs, sigma, misfit = results[:, :layers].T, results[:, layers:-1].T, results[:, -1]
+    vs, sigma, data_sigma = results[:, :-1].T.reshape(3, layers, -1)
     counts = measured.sum(axis=1, dtype=np.int32)
-    return Volume(curves.grid, prior.start.top_km, vs, sigma, misfit, counts, status)
+    return Volume(curves.grid, regional, vs, sigma, data_sigma, results[:, -1], counts, status)
 
 
 def _run(
@@ -144,12 +150,12 @@ def _run(
 
 
 def _invert_chunk(curves: CellCurves, prior: Prior, theory_error_percent: float) -> Floats:
-    """Return a row per cell: Vs and then σ by layer, and the misfit; all NaN if there is none."""
-    rows = np.full((len(curves.velocity_km_s), 2 * prior.start.vs_km_s.size + 1), np.nan)
+    """Return a row per cell: Vs and its two σ by layer, then the misfit; NaN if there is none."""
+    rows = np.full((len(curves.velocity_km_s), 3 * prior.start.vs_km_s.size + 1), np.nan)
     for row, velocity, sigma in zip(rows, curves.velocity_km_s, curves.sigma_km_s, strict=True):
         own = np.isfinite(velocity)
         curve = Curve(curves.period_s[own], velocity[own], sigma[own], curves.wave[own])
         if profile := solve(curve, prior, theory_error_percent, good_enough=POOR_MISFIT):
-            both = np.where(profile.sensed, [profile.model.vs_km_s, profile.sigma_km_s], np.nan)
-            row[:] = np.append(both, profile.misfit)
+            by_layer = [profile.model.vs_km_s, profile.sigma_km_s, profile.data_sigma_km_s]
+            row[:] = np.append(np.where(profile.sensed, by_layer, np.nan), profile.misfit)
     return rows

@@ -20,6 +20,7 @@ _HALVINGS = 6
 _LARGEST_STEP = 0.3
 _SETTLED = 0.005
 _SHARE_ABOVE, _SHARE_BELOW = 0.1, 0.2
+_DEEPEST_WAVELENGTHS = 0.6
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,13 @@ class Profile:
     """An inverted model, with a σ and a verdict for each layer and a prediction for each datum.
 
     `misfit` is the rms residual in units of the data's σ, and `cost` is what was minimised.
-    Layers that are not `sensed` hold little but the start.
+    `data_sigma_km_s` is the part of σ that the data's errors cause, the rest being the trade-off
+    between depths. Layers that are not `sensed` hold little but the start.
     """
 
     model: LayeredModel
     sigma_km_s: Floats
+    data_sigma_km_s: Floats
     sensed: Bools
     predicted_km_s: Floats
     misfit: float
@@ -147,10 +150,14 @@ class _Problem:
         """Attach the linearised posterior σ, widened in proportion to a misfit above 1."""
         vs = trial.model.vs_km_s
         misfit = float(np.sqrt(np.mean(trial.residual**2)))
-        variance = np.diag(np.linalg.inv(jacobian.T @ jacobian + self.prior.precision))
-        sigma = vs * np.sqrt(variance[: vs.size]) * max(misfit, 1.0)
+        covariance = np.linalg.inv(jacobian.T @ jacobian + self.prior.precision)[: vs.size]
+        variances = [np.diag(covariance), np.sum((covariance @ jacobian.T) ** 2, axis=1)]
+        sigma, data_sigma = vs * np.sqrt(variances) * max(misfit, 1.0)
+        # A Love wave that is barely trapped has a long, thin tail, which tells no depths apart.
+        reach = _DEEPEST_WAVELENGTHS * self.curve.wavelength_km.max()
+        sensed = _sensed(jacobian[:, : vs.size]) & (layer_middles(trial.model.top_km) < reach)
         fit = (trial.predicted_km_s, misfit, trial.cost)
-        return Profile(trial.model, sigma, _sensed(jacobian[:, : vs.size]), *fit, self.prior)
+        return Profile(trial.model, sigma, data_sigma, sensed, *fit, self.prior)
 
 
 def _sensed(by_vs: Floats) -> Bools:

@@ -41,14 +41,12 @@ def invert(maps: list[Path], folder: Path, settings: DepthSettings, processes: i
         )
     volume = invert_cells(cell_curves(loaded), regional, settings, processes)
     _account_for(volume)
-    model = store.volume_dataset(volume).assign_attrs(
-        components=" ".join(one.attrs["component"] for one in loaded),
-        regional_misfit=regional.misfit,
-    )
+    components = " ".join(one.attrs["component"] for one in loaded)
+    model = store.volume_dataset(volume).assign_attrs(components=components)
     write_csv(store.profile_table(regional), folder / "profile.csv")
     write_csv(store.fit_table(curve, regional), folder / "fit.csv")
     write_csv(store.kernel_table(curve, regional), folder / "kernels.csv")
-    write_csv(store.volume_table(model), folder / "vs.csv")
+    write_csv(store.volume_table(volume), folder / "vs.csv")
     store.write_volume(model, folder / "vs.nc", settings.record())
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from noisetomo.arrays import Floats
 from noisetomo.depth.cells import STATUSES, Volume
 from noisetomo.depth.curve import WAVES, Curve
 from noisetomo.depth.invert import Profile
 from noisetomo.depth.kernels import sensitivity_kernels
-from noisetomo.depth.prior import layer_middles
 from noisetomo.files import atomic_path
 from noisetomo.provenance import FileFormat
 from noisetomo.tomography.store import maps_dataset
@@ -20,40 +20,62 @@ from noisetomo.tomography.store import maps_dataset
 FORMAT = FileFormat("shear velocity", 1)
 AXES = ("depth", "latitude", "longitude")
 
+# Rounding the step down may double this.
+_MOST_DEPTHS = 200
+
 
 def volume_dataset(volume: Volume) -> xr.Dataset:
-    """Label the model. `depth` holds the layers' middles; the half-space is left out."""
+    """Label the model, sampled at even depths: GMT picks the wrong level of an uneven axis."""
     shape = volume.grid.shape
     plan = maps_dataset(volume.grid, [], {}, "").drop_vars("period")
     del plan.attrs["component"]
+    depth = _even_depths(volume)
+    layer = np.searchsorted(volume.top_km[1:], depth + 1e-9)
 
-    def layered(values: Any, meaning: str) -> tuple[Any, ...]:
-        return AXES, values[:-1].reshape(-1, *shape), {"long_name": meaning, "units": "km/s"}
+    def layered(values: Floats, meaning: str) -> tuple[Any, ...]:
+        labels: dict[str, Any] = {"long_name": meaning, "units": "km/s"}
+        sampled = values[layer].reshape(-1, *shape)
+        if np.isfinite(sampled).any():
+            labels["actual_range"] = np.array([np.nanmin(sampled), np.nanmax(sampled)])
+        return AXES, sampled, labels
 
     def flat(values: Any, meaning: str, **more: Any) -> tuple[Any, ...]:
         return AXES[1:], values.reshape(shape), {"long_name": meaning, "units": "1", **more}
 
     down = {"standard_name": "depth", "units": "km", "positive": "down", "axis": "Z"}
+    of_mean_curve = {"long_name": "shear velocity from the mean curve", "units": "km/s"}
     flags = {"flag_values": np.arange(len(STATUSES), dtype=np.int8)}
     return (
         plan.assign(
             vs=layered(volume.vs_km_s, "shear velocity"),
             sigma=layered(volume.sigma_km_s, "standard error of the shear velocity"),
+            data_sigma=layered(volume.data_sigma_km_s, "part of sigma due to the maps' errors"),
+            regional_vs=("depth", volume.regional.model.vs_km_s[layer], of_mean_curve),
             misfit=flat(volume.misfit, "rms residual of the cell's curve, in standard errors"),
             period_count=flat(volume.period_count, "resolved phase velocities in the cell"),
             status=flat(volume.status, "outcome", flag_meanings=" ".join(STATUSES), **flags),
-            top=("depth", volume.top_km[:-1], {"long_name": "top of layer", "units": "km"}),
-            bottom=("depth", volume.top_km[1:], {"long_name": "bottom of layer", "units": "km"}),
         )
-        .assign_coords(depth=("depth", layer_middles(volume.top_km)[:-1], down))
-        .assign_attrs(title="Shear velocity")
+        .assign_coords(depth=("depth", depth, down))
+        .assign_attrs(title="Shear velocity", regional_misfit=volume.regional.misfit)
     )
+
+
+def _even_depths(volume: Volume) -> Floats:
+    """Return round depths down to the deepest sensed, as close as the thinnest sensed layer."""
+    sensed = np.isfinite(volume.vs_km_s[:-1]).any(axis=1)
+    if not sensed.any():
+        return np.zeros(1)
+    bottom = volume.top_km[1:][sensed].max()
+    wanted = max(np.diff(volume.top_km)[sensed].min(), bottom / _MOST_DEPTHS)
+    power = 10 ** np.floor(np.log10(wanted) + 1e-9)
+    step = max(n * power for n in (1, 2, 2.5, 5) if n * power <= wanted * (1 + 1e-6))
+    return np.asarray(np.round(step * np.arange(np.ceil(bottom / step - 1e-6)), 9))
 
 
 def write_volume(model: xr.Dataset, path: Path | str, settings: Mapping[str, Any]) -> None:
     """Write the model, with the settings that made it."""
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in AXES}
-    encoding |= {name: {"zlib": True} for name in ("vs", "sigma")}
+    encoding |= {name: {"zlib": True} for name in ("vs", "sigma", "data_sigma")}
     stamped = model.assign_attrs(FORMAT.stamp(settings))
     with atomic_path(path) as scratch:
         scratch.write_bytes(stamped.to_netcdf(engine="h5netcdf", encoding=encoding))
@@ -65,17 +87,20 @@ def read_volume(path: Path | str) -> xr.Dataset:
         return xr.load_dataset(handle, engine="h5netcdf")
 
 
-def volume_table(model: xr.Dataset) -> pd.DataFrame:
+def volume_table(volume: Volume) -> pd.DataFrame:
     """Return a row for each sensed layer of each cell."""
-    row, column, layer = np.nonzero(np.isfinite(model["vs"].to_numpy()).transpose(1, 2, 0))
+    cell, layer = np.nonzero(np.isfinite(volume.vs_km_s.T))
+    row, column = np.divmod(cell, volume.grid.columns)
     return pd.DataFrame(
         {
-            "latitude": model["latitude"].to_numpy()[row],
-            "longitude": model["longitude"].to_numpy()[column],
-            "depth_km": model["depth"].to_numpy()[layer],
-            "vs_km_s": model["vs"].to_numpy()[layer, row, column].astype(float).round(4),
-            "sigma_km_s": model["sigma"].to_numpy()[layer, row, column].astype(float).round(4),
-            "misfit": model["misfit"].to_numpy()[row, column].astype(float).round(3),
+            "latitude": volume.grid.latitude[row],
+            "longitude": volume.grid.longitude[column],
+            "top_km": volume.top_km[layer].round(6),
+            "bottom_km": volume.top_km[layer + 1].round(6),
+            "vs_km_s": volume.vs_km_s[layer, cell].astype(float).round(4),
+            "sigma_km_s": volume.sigma_km_s[layer, cell].astype(float).round(4),
+            "data_sigma_km_s": volume.data_sigma_km_s[layer, cell].astype(float).round(4),
+            "misfit": volume.misfit[cell].astype(float).round(3),
         }
     )
 

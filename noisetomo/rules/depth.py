@@ -46,5 +46,5 @@ def size_mb(paths: Iterable[str]) -> float:
 
 
 def depth_threads(maps: Iterable[str]) -> int:
-    """Return how many processes are worth starting. A map holds about 200 bytes a cell."""
+    """Return how many processes are worth starting. A megabyte of map is some 2,500 cells."""
     return min(max(int(size_mb(maps) / 0.4), 1), 8)

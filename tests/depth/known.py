@@ -6,10 +6,13 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from noisetomo.config.depth import DepthSettings
+from noisetomo.depth import jobs
 from noisetomo.depth.curve import Curve
+from noisetomo.depth.store import read_volume
 from noisetomo.grid import Grid
 from noisetomo.layered import LayeredModel, model_from_vs, phase_velocity
-from noisetomo.tomography.store import maps_dataset
+from noisetomo.tomography.store import maps_dataset, write_maps
 
 PERIODS = np.array([2.0, 3, 4, 5, 6, 8, 10])
 
@@ -64,3 +67,12 @@ def path_table(periods):
     ]
     ends = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
     return pd.DataFrame(rows, columns=[*ends, "period_s", "velocity_km_s"])
+
+
+def inverted(folder, *maps, **settings):
+    """Run the job on these maps, and return its model."""
+    paths = [folder / f"{one.attrs['component']}.nc" for one in maps]
+    for one, path in zip(maps, paths, strict=True):
+        write_maps(one, path, {})
+    jobs.invert(paths, folder, DepthSettings(**settings), processes=1)
+    return read_volume(folder / "vs.nc")

@@ -32,7 +32,7 @@ def test_each_cell_recovers_its_own_earth(components):
     truth = np.array([earth.vs_km_s[earth.layer_at(model["depth"])] for earth in EARTHS]).T
     assert np.abs(model["vs"] / truth.reshape(-1, 2, 3) - 1).max() < 0.04
     assert model["vs"].sel(depth=slice(1, 10)).notnull().all()
-    assert model["vs"].sel(depth=slice(25, None)).isnull().all()
+    assert model["depth"].max() < 25
     assert (model["sigma"].notnull() == model["vs"].notnull()).all()
     assert (model["period_count"] == 7 * len(components)).all()
 

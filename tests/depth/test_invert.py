@@ -31,8 +31,9 @@ def test_a_layered_earth_is_recovered_from_a_start_15_percent_off(truth, waves, 
 
 
 @pytest.mark.parametrize("truth", [CRUST1, GENTLE], ids=["crust1", "gentle"])
-def test_without_a_start_the_average_velocity_above_a_depth_is_recovered(truth):
+def test_without_a_start_interfaces_blur_but_averages_hold(truth):
     profile = invert_curve(curve_of(truth))
+    assert np.median(error(profile, truth)) < 0.05
     thickness = profile.model.thickness_km
     depths = np.arange(0.005, 100, 0.01)
     true_time = np.cumsum(0.01 / truth.vs_km_s[truth.layer_at(depths)])
@@ -41,6 +42,15 @@ def test_without_a_start_the_average_velocity_above_a_depth_is_recovered(truth):
     )
     assert np.abs(ratio - 1)[profile.sensed & (np.cumsum(thickness) >= 1)].max() < 0.05
     assert profile.misfit < 1
+
+
+@pytest.mark.parametrize(
+    ("truth", "worst"), [(GENTLE, 0.05), (CRUST1, 0.15)], ids=["gentle", "crust1"]
+)
+@pytest.mark.parametrize("first", [0.15, -0.15])
+def test_a_start_that_zigzags_is_only_partly_mended(truth, worst, first):
+    start = scaled(truth, 1 + first * (-1) ** np.arange(truth.vs_km_s.size))
+    assert error(invert_curve(curve_of(truth), start=start), truth).max() < worst
 
 
 def test_a_smooth_earth_is_recovered_without_a_start():
@@ -64,6 +74,20 @@ def test_sigma_covers_the_error_in_random_earths_with_noisy_data():
         scores += list((deviation / profile.sigma_km_s)[profile.sensed])
     assert np.mean(np.abs(scores) < 2) > 0.93
     assert np.std(scores) > 0.5
+
+
+def test_data_sigma_is_the_scatter_between_inversions_of_noisy_copies():
+    rng = np.random.default_rng(2)
+    clean = curve_of(GENTLE)
+    profile = invert_curve(clean)
+    copies = (
+        replace(clean, velocity_km_s=clean.velocity_km_s * rng.normal(1, 0.005, 7))
+        for _ in range(100)
+    )
+    scatter = np.std([solve(copy, profile.prior, 0.5, 9).model.vs_km_s for copy in copies], axis=0)
+    np.testing.assert_allclose(
+        scatter[profile.sensed], profile.data_sigma_km_s[profile.sensed], 0.25
+    )
 
 
 def test_depths_that_are_not_sensed_are_those_that_hardly_move_the_curve():

@@ -3,30 +3,21 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from noisetomo.config.depth import DepthSettings
 from noisetomo.config.study import StudySettings
-from noisetomo.depth import jobs
 from noisetomo.depth.store import read_volume
 from noisetomo.errors import ConfigError
 from noisetomo.layered import phase_velocity, read_layered_model
 from noisetomo.rules.depth import depth_maps, depth_obstacle
-from noisetomo.tomography.store import write_maps
-from tests.depth.known import GENTLE, maps_of, path_table, scaled
-
-
-def run(folder, *maps, **settings):
-    paths = [folder / f"{one.attrs['component']}.nc" for one in maps]
-    for one, path in zip(maps, paths, strict=True):
-        write_maps(one, path, {})
-    jobs.invert(paths, folder, DepthSettings(**settings), processes=1)
-    return read_volume(folder / "vs.nc")
+from tests.depth.known import GENTLE, inverted, maps_of, path_table, scaled
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("depth")
     pd.DataFrame(vars(scaled(GENTLE, 0.85))).to_csv(folder / "start.csv", index=False)
-    run(folder, *(maps_of([GENTLE] * 6, name) for name in ("ZZ", "TT")), model=folder / "start.csv")
+    inverted(
+        folder, *(maps_of([GENTLE] * 6, name) for name in ("ZZ", "TT")), model=folder / "start.csv"
+    )
     return folder
 
 
@@ -34,11 +25,12 @@ def test_the_model_opens_in_xarray_and_the_text_export_holds_the_same_values(res
     model = xr.load_dataset(results / "vs.nc")
     assert model["vs"].dims == model["sigma"].dims == ("depth", "latitude", "longitude")
     assert (model["vs"].units, model["depth"].positive) == ("km/s", "down")
-    assert np.abs(model["vs"].sel(depth=4, method="nearest") / 3.0 - 1).max() < 0.02
-    table = pd.read_csv(results / "vs.csv").to_xarray()
-    picked = model.sel(depth=table.depth_km, latitude=table.latitude, longitude=table.longitude)
-    np.testing.assert_allclose(picked["vs"], table["vs_km_s"], atol=1e-4)
-    assert table.sizes["index"] == model["vs"].count()
+    assert np.abs(model["vs"].sel(depth=4) / 3.0 - 1).max() < 0.02
+    assert np.ptp(np.diff(model["depth"])) < 1e-9
+    grid = model["vs"].to_dataframe().dropna().reset_index()
+    both = grid.merge(pd.read_csv(results / "vs.csv")).query("top_km <= depth < bottom_km")
+    np.testing.assert_allclose(both.vs, both.vs_km_s, atol=1e-4)
+    assert len(both) == len(grid)
 
 
 def test_the_profile_read_back_as_a_model_gives_the_fit(results):
@@ -63,13 +55,13 @@ def test_a_component_without_any_map_is_passed_over(tmp_path):
     love = maps_of([GENTLE] * 6, "TT")
     for name in ("velocity", "sigma", "mean_velocity", "mean_sigma"):
         love[name] *= np.nan
-    assert (run(tmp_path, maps_of([GENTLE] * 6), love)["period_count"] == 7).all()
+    assert (inverted(tmp_path, maps_of([GENTLE] * 6), love)["period_count"] == 7).all()
 
 
 def test_without_a_resolved_cell_there_is_still_the_mean_profile(tmp_path, caplog):
     maps = maps_of([GENTLE] * 6)
     maps["resolved"] *= 0
-    assert run(tmp_path, maps)["vs"].isnull().all()
+    assert inverted(tmp_path, maps)["vs"].isnull().all()
     assert pd.read_csv(tmp_path / "profile.csv").sensed.any()
     assert "only the mean profile" in caplog.text
 

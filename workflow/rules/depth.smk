@@ -15,7 +15,9 @@ with refusing():
 DEPTH_OBSTACLE = depth_obstacle(STUDY)
 
 if not DEPTH_OBSTACLE:
-    RESULTS.append(lambda wildcards: files_if_invertible(checkpoints.survey_depth))
+    DEPTH_RESULTS = lambda wildcards: files_if_invertible(checkpoints.survey_depth)
+    RESULTS.append(DEPTH_RESULTS)
+    SECTIONS.append(section("depth"))
 
     # Only the maps can tell: an imported table brings its own periods, and a period may get no map.
     checkpoint survey_depth:
@@ -53,6 +55,27 @@ if not DEPTH_OBSTACLE:
         shell:
             "{JOB} depth.jobs.invert --log {log:q} --maps {input.maps:q} --folder results/depth"
             " --settings {params.settings:q} --processes {threads}"
+
+    rule draw_depth:
+        """Figures of the kernels, the mean profile, depth slices and vertical sections."""
+        input:
+            obstacle="results/work/depth/obstacle.txt",
+            results=DEPTH_RESULTS,
+            events=["results/catalog/events.csv"] if STUDY.catalog else [],
+        output:
+            section("depth"),
+        log:
+            "logs/depth/figures.log",
+        threads: 1
+        resources:
+            mem_mb=memory_mb(lambda wildcards, input: 600 + 40 * size_mb(DEPTH_MAPS)),
+            runtime=runtime_min(10),
+        params:
+            settings=settings(STUDY.depth),
+        shell:
+            "{JOB} report.depth.jobs.draw --log {log:q} --obstacle {input.obstacle:q}"
+            " --folder results/depth --events {input.events:q} --settings {params.settings:q}"
+            " --output {output:q}"
 
 
 rule depth:
