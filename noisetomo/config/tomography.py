@@ -66,7 +66,7 @@ class TomographySettings(Settings):
     )
     checkerboard_km: AutoOrPositive = Field(
         default="auto",
-        description="The side of a square in the checkerboard test. `auto` follows the smoothing.",
+        description="The side of a square in the checkerboard test. `auto` follows the resolution.",
     )
 
     @field_validator("latitude")

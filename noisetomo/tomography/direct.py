@@ -103,7 +103,7 @@ class DirectSolver:
         return (slice(first, first + step) for first in range(0, self.system.paths, step))
 
     def _rotate(self, data: Floats) -> Floats:
-        return self._vectors.T @ (self._root * data)
+        return np.asarray(self._vectors.T @ (self._root * data))
 
     def _smooth(self, unknowns: Floats) -> Floats:
         """Apply the maps' prior covariance for μ = 1."""

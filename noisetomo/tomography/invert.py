@@ -1,10 +1,13 @@
 """One period's path velocities to a map, with everything that says how far to trust it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from noisetomo.arrays import Bools, Floats, Ints
 from noisetomo.config.tomography import TomographySettings
@@ -21,6 +24,7 @@ from noisetomo.tomography.normal import DENSE_UNKNOWNS
 from noisetomo.tomography.posterior import (
     Posterior,
     anisotropy_maps,
+    fit_patterns,
     posterior,
     regional_anisotropy,
 )
@@ -43,6 +47,8 @@ class PeriodMap:
     paths: dict[str, Floats]
     outlier: Bools
     tradeoff: list[dict[str, float]]
+    fit_delays: Callable[[sparse.csc_array], tuple[Floats, Floats]]
+    """Gives the normal equations for patterns of delay in the paths; see `fit_patterns`."""
 
 
 def invert_paths(
@@ -65,55 +71,81 @@ def invert_paths(
     reference = float(np.median(velocity))
     data = reference / velocity - 1
     solver = _solver(rays, widened(grid, rays), settings)
-    system, published = solver.system, cells_within(grid, solver.system.grid)
-    fit = fit_weights(
-        solver, data, _measured_variance(velocity, sigma_km_s), rays.distance_km, settings
-    )
-    scale = SmoothingScale.of(rays, fit.weights)
-    mu, found = _smoothing(solver, fit, data, scale, settings)
-    unknowns = solver.solve(mu, data[:, None])
+    measured = _measured_variance(velocity, sigma_km_s)
+    fit = fit_weights(solver, data, measured, rays.distance_km, settings)
+    return _Inversion(rays, grid, settings, reference, data, solver, fit).result()
 
-    shares = system.cell_shares()
-    cells = coverage(rays, system.grid, shares, ~fit.rejected)._asdict()
-    area = (
-        system.grid.area_km2
-        * (cells["ray_count"] > 0)
-        * np.isin(np.arange(system.grid.size), published)
-    )
-    if not area.any():
-        raise InputError("No usable path enters the map. Widen tomography.latitude and longitude.")
-    result = posterior(solver, fit, data, mu, unknowns, area)
-    cells |= _velocity_maps(result, reference, area) | anisotropy_maps(result)
-    smoothing_km = scale.wavelength_km(mu)
-    tests, square_km = recovery_tests(
-        solver, mu, fit.variance, _square_km(settings, smoothing_km, scale, grid)
-    )
-    slowness_sigma = math.sqrt(abs(result.mean_covariance[0, 0])) / reference
-    figures = summary.mean_velocity(cells["velocity"], area, slowness_sigma)
-    cells = _masked(cells | tests, published, grid, settings)
-    board = (
-        cells[f"checkerboard_{name}"][cells["resolved"] > 0] for name in ("input", "recovered")
-    )
-    figures |= {
-        "smoothing": smoothing_km,
-        **summary.misfits(data, fit, found),
-        "checkerboard_size": square_km,
-        "checkerboard_correlation": correlation(*board),
-        "exact": int(solver.exact),
-        **regional_anisotropy(result),
-    }
-    time_s = rays.distance_km / reference
-    predicted = system.predict(unknowns)[:, 0].astype(float)
-    paths = {
-        "predicted_km_s": reference / (1 + predicted),
-        "residual_s": time_s * (data - predicted),
-        "held_out_residual_s": time_s * found.held_out,
-        "error_s": time_s * np.sqrt(fit.variance),
-        "standardized_residual": fit.validation.own_error / np.sqrt(fit.variance),
-    }
-    matnoise = summary.matnoise_scale(shares, fit.weights, grid)
-    curve = summary.tradeoff_curve(fit, fit.search.trial(mu, found), scale, matnoise)
-    return PeriodMap(grid, cells, figures, paths, fit.rejected, curve)
+
+class _Inversion:
+    """The final solution, once the paths' weights are known, and what is reported of it."""
+
+    def __init__(
+        self,
+        rays: Rays,
+        grid: Grid,
+        settings: TomographySettings,
+        reference: float,
+        data: Floats,
+        solver: Solver,
+        fit: Fit,
+    ) -> None:
+        self.rays, self.grid, self.settings, self.reference = rays, grid, settings, reference
+        self.data, self.solver, self.fit = data, solver, fit
+        self.scale = SmoothingScale.of(rays, fit.weights)
+        self.mu, self.found = _smoothing(solver, fit, data, self.scale, settings)
+        self.unknowns = solver.solve(self.mu, data[:, None])
+        self.shares = solver.system.cell_shares()
+        self.time_s = rays.distance_km / reference
+
+    def result(self) -> PeriodMap:
+        cells, figures = self._maps()
+        shown = cells["resolved"] > 0
+        board = cells["checkerboard_input"][shown], cells["checkerboard_recovered"][shown]
+        figures |= {
+            "checkerboard_correlation": correlation(*board),
+            "exact": int(self.solver.exact),
+        }
+        matnoise = summary.matnoise_scale(self.shares, self.fit.weights, self.grid)
+        chosen = self.fit.search.trial(self.mu, self.found)
+        curve = summary.tradeoff_curve(self.fit, chosen, self.scale, matnoise)
+        return PeriodMap(
+            self.grid, cells, figures, self._paths(), self.fit.rejected, curve, self._fit_delays
+        )
+
+    def _maps(self) -> tuple[dict[str, Floats], dict[str, float]]:
+        solved = self.solver.system.grid
+        published = cells_within(self.grid, solved)
+        cells = coverage(self.rays, solved, self.shares, ~self.fit.rejected)._asdict()
+        area = solved.area_km2 * (cells["ray_count"] > 0) * np.isin(range(solved.size), published)
+        if not area.any():
+            raise InputError("Only outliers enter the map. Widen tomography.latitude or longitude.")
+        result = posterior(self.solver, self.fit, self.data, self.mu, self.unknowns, area)
+        cells |= _velocity_maps(result, self.reference, area) | anisotropy_maps(result)
+        lengths_km = cells["resolution_length"][area > 0]
+        square_km = _square_km(self.settings, lengths_km, self.scale, self.grid)
+        tests, square_km = recovery_tests(self.solver, self.mu, self.fit.variance, square_km)
+        slowness_sigma = math.sqrt(abs(result.mean_covariance[0, 0])) / self.reference
+        figures = {
+            **summary.mean_velocity(cells["velocity"], area, slowness_sigma),
+            **regional_anisotropy(result),
+            "smoothing": self.scale.wavelength_km(self.mu),
+            **summary.misfits(self.data, self.fit, self.found),
+            "checkerboard_size": square_km,
+        }
+        return _masked(cells | tests, published, self.grid, self.settings), figures
+
+    def _paths(self) -> dict[str, Floats]:
+        predicted = self.solver.system.predict(self.unknowns)[:, 0].astype(float)
+        return {
+            "predicted_km_s": self.reference / (1 + predicted),
+            "residual_s": self.time_s * (self.data - predicted),
+            "held_out_residual_s": self.time_s * self.found.held_out,
+            "error_s": self.time_s * np.sqrt(self.fit.variance),
+            "standardized_residual": self.fit.validation.own_error / np.sqrt(self.fit.variance),
+        }
+
+    def _fit_delays(self, delays_s: sparse.csc_array) -> tuple[Floats, Floats]:
+        return fit_patterns(self.solver, self.fit, self.data, delays_s / self.time_s[:, None])
 
 
 def _check(rays: Rays, velocity: Floats) -> None:
@@ -164,11 +196,13 @@ def _measured_variance(velocity: Floats, sigma_km_s: ArrayLike | None) -> Floats
 
 
 def _square_km(
-    settings: TomographySettings, smoothing_km: float, scale: SmoothingScale, grid: Grid
+    settings: TomographySettings, resolution_km: Floats, scale: SmoothingScale, grid: Grid
 ) -> float:
+    """Choose squares that the better half of the map should resolve."""
     if settings.checkerboard_km != "auto":
         return settings.checkerboard_km
-    return max(min(smoothing_km, math.sqrt(scale.area_km2) / 2), 2 * grid.cell_km)
+    typical = 2 * float(np.median(resolution_km))
+    return max(min(typical, math.sqrt(scale.area_km2) / 2), 2 * grid.cell_km)
 
 
 def _masked(
@@ -180,7 +214,7 @@ def _masked(
         grid.cell_km / 2 if settings.min_ray_length_km is None else settings.min_ray_length_km
     )
     sure = cells["sigma"] <= cells["velocity"] * settings.max_sigma_percent / 100
-    counts = {
+    counts: dict[str, Any] = {
         "ray_count": cells["ray_count"],
         "ray_length": cells["ray_length"],
         "resolved": (crossed & sure & (cells["ray_length"] >= shortest)).astype(np.int8),

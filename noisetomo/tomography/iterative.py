@@ -39,7 +39,7 @@ def conjugate_gradients(
     """Solve for each column on its own, sharing the passes over the matrix (Saad 2003, 9.2)."""
 
     def dot(first: Floats, second: Floats) -> Floats:
-        return np.maximum(np.einsum("ij,ij->j", first, second), 1e-300)
+        return np.asarray(np.einsum("ij,ij->j", first, second).clip(1e-300))
 
     goal = tolerance**2 * dot(right, preconditioner(right)) + 1e-300
     solution = np.zeros_like(right) if start is None else start.copy()
@@ -76,10 +76,11 @@ class IterativeSolver:
         system = self.system
         self._weights = weights.astype(system.kernels[0].dtype)[:, None]
         self._stiffness = system.stiffness(anisotropy_stiffness)
-        self._diagonals = [
-            sum(kernel[rows].power(2).T @ weights[rows] for rows in row_blocks(kernel.indptr))
-            for kernel in system.kernels
-        ]
+        self._diagonals = np.zeros((len(system.kernels), system.prior.grid.size))
+        for rows in row_blocks(system.kernels[0].indptr):
+            self._diagonals += [
+                kernel[rows].power(2).T @ weights[rows] for kernel in system.kernels
+            ]
         self._inverse: tuple[float, DenseInverse | SparseFactor | None] = (0.0, None)
 
     def solve(self, mu: float, data: Floats) -> Floats:
@@ -127,7 +128,7 @@ class IterativeSolver:
             16 if self._factorable else 8,
         )
         # No unknown is known better than it would be with all the others fixed.
-        return np.maximum(variance, 1 / (np.array(self._diagonals) + penalty)), resolution
+        return np.maximum(variance, 1 / (self._diagonals + penalty)), resolution
 
     def _inverted(self, mu: float) -> DenseInverse | SparseFactor | None:
         if self._factorable and self._inverse[0] != mu:

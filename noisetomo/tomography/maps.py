@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,8 @@ def make_maps(
     few paths gets a blank map and a `note` that says why.
     """
     settings = settings or TomographySettings()
-    periods = sorted(set(map(float, periods_s or table["period_s"].dropna().unique())))
+    periods = sorted(set(map(float, [] if periods_s is None else periods_s)))
+    periods = periods or sorted(map(float, table["period_s"].dropna().unique()))
     paths = _candidates(table, periods)
     grid = _common_grid(paths, settings)
     check_limit(
@@ -62,8 +64,8 @@ def make_maps(
         10 * GRID_CELLS,
         "Raise tomography.cell_deg, or list fewer dispersion.periods_s.",
     )
-    found: dict[float, PeriodMap] = {}
-    notes, residuals, stations = [], [], []
+    found: dict[float, dict[str, Any]] = {}
+    notes, residuals, stations, tradeoff = [], [], [], []
     for period in progress(periods, "Maps"):
         rows, result = _invert(paths[paths["period_s"] == period], grid, settings)
         residuals.append(rows)
@@ -71,15 +73,17 @@ def make_maps(
         if notes[-1]:
             _log.warning("%s at %g s: %s", component, period, notes[-1])
         if result:
-            found[period] = result
-            stations.append(station_residuals(rows[rows["status"].isin(["used", "outlier"])]))
+            found[period] = {**result.cells, **result.summary}
+            tradeoff += [{"period_s": period} | row for row in result.tradeoff]
+            inverted = rows[rows["status"].isin(["used", "outlier"])]
+            stations.append(station_residuals(inverted, result.fit_delays))
+        del result  # It holds the rays, which the next period needs room for.
     if not found:
         said = "; ".join(
             f"{period:g} s: {note}" for period, note in zip(periods, notes, strict=True)
         )
         raise InputError(f"No period of {component} can be mapped. {said[:1000]}")
     variables = _stacked(found, periods) | {"note": np.array(notes)}
-    tradeoff = [{"period_s": period} | row for period in found for row in found[period].tradeoff]
     return Tomography(
         maps_dataset(grid, periods, variables, component),
         pd.DataFrame(tradeoff),
@@ -151,7 +155,6 @@ def _invert(
     result = invert_paths(_rays(rows.loc[used]), velocity, sigma, settings, grid)
     rows.loc[used[result.outlier], "status"] = "outlier"
     measured = pd.DataFrame(result.paths, index=used, dtype=np.float32)
-    result.paths.clear()
     return rows.join(measured), result
 
 
@@ -175,9 +178,8 @@ def _note(rows: pd.DataFrame, result: PeriodMap | None, settings: TomographySett
     return ""
 
 
-def _stacked(found: dict[float, PeriodMap], periods: list[float]) -> dict[str, Floats]:
+def _stacked(layers: dict[float, dict[str, Any]], periods: list[float]) -> dict[str, Floats]:
     """Stack the results by period; one without a map has counts of zero and NaN otherwise."""
-    layers = {period: {**result.cells, **result.summary} for period, result in found.items()}
     stacked = {}
     for name, example in next(iter(layers.values())).items():
         blank = np.full_like(example, 0 if name in _COUNTS else np.nan)

@@ -31,7 +31,6 @@ def read_compactly(
             dtype=kinds,
             keep_default_na=False,
             na_values=gaps,
-            float_precision="round_trip",
         )
     except (ValueError, OSError) as error:
         raise FormatError(

@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from noisetomo.arrays import Floats
 from noisetomo.tomography.fit import Fit
 from noisetomo.tomography.system import Solver, System
+
+_MOST_PATTERN_VALUES = 4_000_000
 
 
 class Posterior(NamedTuple):
@@ -53,6 +56,24 @@ def _averaging(system: System, shares: Floats) -> Floats:
     )
     columns[system.mapped :] = np.eye(terms)
     return columns
+
+
+def fit_patterns(
+    solver: Solver, fit: Fit, data: Floats, patterns: sparse.sparray
+) -> tuple[Floats, Floats]:
+    """Return XᵀΣ⁻¹X and XᵀΣ⁻¹d: the normal equations for patterns X solved along with the map.
+
+    Σ is the covariance of the data under the prior, and Σ⁻¹x the weighted residual of inverting x,
+    so a pattern that the map can mimic gets a large error. Each column costs a solution, and a
+    large problem gets NaN.
+    """
+    system, count = solver.system, patterns.shape[1]
+    if not solver.exact or count * max(system.size, system.paths) > _MOST_PATTERN_VALUES:
+        return np.broadcast_to(np.nan, (count, count)), np.full(count, np.nan)
+    columns = patterns.toarray()
+    mimicked = system.predict(solver.solve(fit.search.mus[fit.best], columns))
+    unexplained = fit.weights[:, None] * (columns - mimicked)
+    return columns.T @ unexplained, data @ unexplained
 
 
 def anisotropy_maps(found: Posterior) -> dict[str, Floats]:

@@ -37,7 +37,8 @@ def probe(
     shift = np.arange(fields)[:, None] * (spacing // 3)
     colour = (row + shift) % spacing * spacing + (column + shift) % spacing
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (fields, grid.size)) * covered
-    variance, resolution = np.zeros((fields, grid.size)), np.zeros(grid.size)
+    variance: Floats = np.zeros((fields, grid.size))
+    resolution: Floats = np.zeros(grid.size)
     for first in progress(range(0, spacing**2, _PROBES_AT_ONCE), "Estimating the map's errors"):
         probes = signs[..., None] * (colour[..., None] == first + np.arange(_PROBES_AT_ONCE))
         answer = covariance_times(system.fields_transposed(probes))

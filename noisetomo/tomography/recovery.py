@@ -16,7 +16,7 @@ def recovery_tests(
     """Return both tests' input and recovery, in per cent, and the side that the squares got."""
     given, square_km = _patterns(solver.system.grid, square_km)
     recovered = _recover(solver, mu, given, variance)
-    tests = {}
+    tests: dict[str, Floats] = {}
     for column, name in enumerate(("checkerboard", "spike")):
         tests |= {f"{name}_input": given[:, column], f"{name}_recovered": recovered[:, column]}
     return tests, square_km
@@ -48,7 +48,8 @@ def _recover(solver: Solver, mu: float, anomalies_percent: Floats, variance: Flo
     unknowns[: system.prior.grid.size] = system.subcells.T @ (1 / (1 + anomalies_percent / 100) - 1)
     data = system.predict(unknowns)
     noise = np.sqrt(variance)[:, None] * np.random.default_rng(0).standard_normal(data.shape)
-    return 100 * (1 / (1 + system.fields(solver.solve(mu, data + noise))[0]) - 1)
+    slowness: Floats = 1 + system.fields(solver.solve(mu, data + noise))[0]
+    return 100 * (1 / slowness - 1)
 
 
 def correlation(first: Floats, second: Floats) -> float:

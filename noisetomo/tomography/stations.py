@@ -1,7 +1,12 @@
 """Residuals by station, which show a wrong clock, a reversed sensor or wrong coordinates."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
+from scipy import sparse
+
+from noisetomo.arrays import Floats
 
 COLUMNS = (
     "station",
@@ -11,22 +16,30 @@ COLUMNS = (
     "paths",
     "outliers",
     "delay_s",
+    "delay_sigma_s",
     "clock_s",
+    "clock_sigma_s",
     "misfit_cycles",
     "misfit_sigmas",
     "suspect",
 )
-_LEAST_PATHS = 5
-_SUSPECT_SIGMAS = 2.0
+LEAST_PATHS = 5
+_SUSPECT_MISFIT, _SUSPECT_TERM, _SUSPECT_OUTLIERS = 2.0, 4.0, 1 / 3
+_SIGNS = {"delay": (1, 1), "clock": (-1, 1)}
 
 
-def station_residuals(paths: pd.DataFrame) -> pd.DataFrame:
-    """Take medians of one period's held-out residuals over each station's paths.
+def station_residuals(
+    paths: pd.DataFrame, fit_delays: Callable[[sparse.csc_array], tuple[Floats, Floats]]
+) -> pd.DataFrame:
+    """Summarise one period's residuals over each station's paths.
 
-    `delay_s` is common to them all. `clock_s` counts a residual as it is where the station is the
-    second of the pair and reversed where it is the first, as a late clock shows in a one-sided
-    measurement. A station is suspect when its typical path is 2 standard errors out, three times
-    what chance gives. At the network's edge the map can absorb a delay, which then goes unseen.
+    `delay_s` is common to them all. `clock_s` counts as it is where the station is the second of
+    the pair and reversed where it is the first, as a late clock shows in a one-sided measurement.
+    A map absorbs part of either, so both are fitted together with it; for a large network, or where
+    many of the station's paths are outliers, they are medians of the held-out residuals, without σ.
+
+    A station is suspect when a term exceeds 4σ, a third of its paths are outliers, or its median
+    path is 2σ out, three times what chance gives.
     """
     ends = [
         pd.DataFrame(
@@ -46,14 +59,46 @@ def station_residuals(paths: pd.DataFrame) -> pd.DataFrame:
     ]
     grouped = pd.concat(ends).groupby("station", observed=True)
     table = grouped.median().assign(paths=grouped.size(), outliers=grouped["outliers"].sum())
-    table["suspect"] = (table["paths"] >= _LEAST_PATHS) & (table["misfit_sigmas"] > _SUSPECT_SIGMAS)
-    return table.reset_index().astype({"station": str})[list(COLUMNS)]
+    table.index = table.index.astype(str)
+    rejected = table["outliers"] >= _SUSPECT_OUTLIERS * table["paths"]
+    suspect = rejected | (table["misfit_sigmas"] > _SUSPECT_MISFIT)
+    columns = np.concatenate([table.index.get_indexer(end["station"]) for end in ends])
+    places = np.tile(np.arange(len(paths)), 2), columns
+    patterns = [sparse.csc_array((np.repeat(s, len(paths)), places)) for s in _SIGNS.values()]
+    terms = _one_by_one(*fit_delays(sparse.hstack(patterns, "csc")))
+    for term, size, sigma in zip(_SIGNS, *np.reshape(terms, (2, len(_SIGNS), -1)), strict=True):
+        fitted = np.isfinite(sigma) & (table["paths"] >= LEAST_PATHS)
+        fitted &= ~rejected | (np.abs(size) > _SUSPECT_TERM * sigma)
+        table[f"{term}_s"] = np.where(fitted, size, table[f"{term}_s"])
+        table[f"{term}_sigma_s"] = np.where(fitted, sigma, np.nan)
+        suspect |= table[f"{term}_s"].abs() > _SUSPECT_TERM * table[f"{term}_sigma_s"]
+    table["suspect"] = suspect & (table["paths"] >= LEAST_PATHS)
+    return table.reset_index()[list(COLUMNS)]
+
+
+def _one_by_one(precision: Floats, evidence: Floats) -> tuple[Floats, Floats]:
+    """Size each term given those clearer than itself, so a fault is not blamed on neighbours."""
+    size, sigma = np.full((2, len(evidence)), np.nan)
+    least = 1e-6 * np.diag(precision)
+    while (open_ := np.diag(precision) > least).any():
+        sigma[open_] = np.diag(precision)[open_] ** -0.5
+        size[open_] = evidence[open_] * sigma[open_] ** 2
+        clearest = int(np.argmax(np.where(open_, np.abs(size / sigma), 0)))
+        if abs(size[clearest]) <= _SUSPECT_TERM * sigma[clearest]:
+            break
+        share = precision[:, clearest] / precision[clearest, clearest]
+        evidence = evidence - share * evidence[clearest]
+        precision = precision - np.outer(share, precision[clearest])
+        # A term that only repeats this one, as at a station that is always first, has no size.
+        twins = open_ & (np.diag(precision) <= least) & (np.arange(len(size)) != clearest)
+        size[twins] = sigma[twins] = np.nan
+    return size, sigma
 
 
 def suspect_stations(table: pd.DataFrame, most: int = 5) -> list[str]:
     """Word warnings for the worst of the stations that are suspect at half their periods."""
     warnings = {}
-    for station, judged in table[table["paths"] >= _LEAST_PATHS].groupby("station"):
+    for station, judged in table[table["paths"] >= LEAST_PATHS].groupby("station"):
         bad = judged[judged["suspect"]]
         if 2 * len(bad) >= len(judged):
             text = (
@@ -68,12 +113,19 @@ def suspect_stations(table: pd.DataFrame, most: int = 5) -> list[str]:
 
 
 def _symptom(rows: pd.DataFrame) -> str:
-    cycles, size_s = rows["misfit_cycles"], (rows["misfit_cycles"] * rows["period_s"]).median()
-    clock_s, delay_s = rows["clock_s"].median(), rows["delay_s"].median()
-    if np.median(np.abs(cycles - 0.5)) < 0.1:
-        return "its paths are half a cycle out, as with a reversed sensor"
-    if abs(delay_s) > 0.7 * size_s:
-        return f"its paths share a delay of {delay_s:+.2f} s, as with a wrong clock or response"
-    if abs(clock_s) > 0.7 * size_s:
-        return f"its clock seems to be off by {clock_s:+.2f} s"
-    return f"its paths are {size_s:.2f} s out either way, as with wrong coordinates or noisy data"
+    """Word the likeliest cause. A map can absorb half a cycle and leave whole ones as outliers."""
+    period_s, size_s = rows["period_s"], (rows["misfit_cycles"] * rows["period_s"]).median()
+    sizes = {term: rows[f"{term}_s"].abs() for term in _SIGNS}
+    evidence = {
+        term: (sizes[term] / rows[f"{term}_sigma_s"].fillna(size_s / 5)).median() for term in _SIGNS
+    }
+    term = max(evidence, key=lambda name: evidence[name])
+    for cycles in (rows["misfit_cycles"], sizes[term] / period_s):
+        if (cycles - 0.5).abs().median() < 0.1:
+            return "its paths are half a cycle out, as with a reversed sensor"
+    if not evidence[term] > _SUSPECT_TERM:
+        return "its paths are out either way, as with a reversed sensor, wrong coordinates or noise"
+    seconds = rows[f"{term}_s"].median()
+    if term == "clock":
+        return f"its clock seems to be off by {seconds:+.2f} s"
+    return f"its paths share a delay of {seconds:+.2f} s, as with a wrong clock or response"

@@ -71,7 +71,7 @@ class System:
     @property
     def regional_precision(self) -> Floats:
         """The inverse prior variances of the regional terms."""
-        return _REGIONAL_SPREAD[: self.regional.shape[1]] ** -2
+        return np.asarray(_REGIONAL_SPREAD[: self.regional.shape[1]] ** -2)
 
     @cached_property
     def subcells(self) -> sparse.csr_array:
@@ -91,7 +91,7 @@ class System:
         """Average (field, cell, column) over each published cell."""
         if self.prior.split == 1:
             return maps
-        return np.array([self.subcells @ values for values in maps]) / self.prior.split**2
+        return np.array([self.subcells @ values / self.prior.split**2 for values in maps])
 
     def maps(self, unknowns: Floats) -> Floats:
         """Return the smooth parts as (field, cell, column)."""

@@ -101,8 +101,9 @@ class Atlas:
         """The caption's sentence about stations and earthquakes."""
         if not len(events := self._events_in_frame):
             return "Triangles are stations."
-        which = "the largest" if len(events) == _MOST_EVENTS else "the catalog's"
-        return f"Triangles are stations; circles are {which} {len(events)} earthquakes in the frame, sized by magnitude."
+        count = f"{len(events)} earthquake{'s' * (len(events) > 1)}"
+        which = f"largest {count}" if len(events) == _MOST_EVENTS else count
+        return f"Triangles are stations; circles, sized by magnitude, are the catalog's {which}."
 
     @cached_property
     def _events_in_frame(self) -> pd.DataFrame:

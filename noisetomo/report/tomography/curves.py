@@ -8,6 +8,7 @@ from noisetomo.report import basemap, style
 from noisetomo.report.section import Section
 from noisetomo.report.tomography.atlas import Atlas
 from noisetomo.report.tomography.trust import MOST_PATHS
+from noisetomo.tomography.stations import LEAST_PATHS
 
 _MOST_NAMED_STATIONS = 32
 
@@ -40,7 +41,7 @@ def draw_mean_curve(page: Section, maps: xr.Dataset) -> None:
     )
     axes[0].set_ylabel("Phase velocity (km/s)")
     axes[0].legend()
-    caption = "The mean of each map over the cells that rays cross. The spread is one standard deviation of the map."
+    caption = "The mean and the standard deviation of each map, over the cells that rays cross."
     if anisotropic:
         for ax, name, label in (
             (axes[1], "regional_anisotropy", "Amplitude (%)"),
@@ -52,7 +53,7 @@ def draw_mean_curve(page: Section, maps: xr.Dataset) -> None:
             ax.set_ylabel(label)
         axes[1].set_ylim(bottom=0)
         axes[2].set(ylim=(0, 180), yticks=range(0, 181, 45))
-        caption += " The regional 2θ anisotropy is drawn with ±2σ; its amplitude is half the range from slow to fast."
+        caption += " The regional 2θ anisotropy, half the range from slow to fast, has ±2σ bars."
     page.figure("mean_curve", figure, caption)
 
 
@@ -127,8 +128,8 @@ def draw_residuals(page: Section, atlas: Atlas, residuals: pd.DataFrame) -> None
     page.figure(
         "residuals",
         figure,
-        "Each path's travel time less that through a map made without it; late is positive. Rows of "
-        "outliers at ±1 are skipped cycles. Residuals beyond ±2.5 cycles are drawn there.",
+        "Each path's travel time less that through a map made without it; late is positive. Rows "
+        "of outliers at ±1 are skipped cycles. Residuals beyond ±2.5 cycles are drawn there.",
     )
 
 
@@ -139,10 +140,12 @@ def draw_station_residuals(page: Section, atlas: Atlas) -> None:
         ["latitude", "longitude", "delay_s", "misfit_sigmas"]
     ].median()
     stations = stations.iloc[np.argsort(stations["delay_s"].abs().to_numpy())]
-    worst = stations.nlargest(_MOST_NAMED_STATIONS, "misfit_sigmas").index[::-1]
+    enough = table.groupby("station")["paths"].max() >= min(LEAST_PATHS, table["paths"].max())
+    worst = stations.loc[enough].nlargest(_MOST_NAMED_STATIONS, "misfit_sigmas").index[::-1]
     figure, (left, right) = style.panels(
-        ["Median delay", "Median misfit"], height_in=max(3.2, 0.115 * len(worst) + 0.7)
+        ["Delay", "Median misfit"], height_in=max(3.2, 0.115 * len(worst) + 0.7)
     )
+    left.get_gridspec().set_width_ratios([2, 1])  # type: ignore[union-attr]
     basemap.draw_map(left, atlas.bounds)
     limit = max(style.symmetric_limit(stations["delay_s"], 97), 0.01 * min(atlas.periods))
     size = float(np.clip(2500 / len(stations), 5, 45))

@@ -95,5 +95,5 @@ def _left_out(
         counts = (
             unused.groupby(["period_s", "status"], observed=True).size().reset_index(name="paths")
         )
-        text = f"{component}: {len(unused):,} of {len(paths):,} accepted velocities are not in the maps; {file} lists them."
-        page.skipped(text, counts)
+        text = f"{component}: {len(unused):,} of {len(paths):,} accepted velocities are not mapped."
+        page.skipped(f"{text} {file} lists them.", counts)

@@ -14,6 +14,33 @@ from noisetomo.tomography.recovery import CHECKERBOARD_PERCENT, SPIKE_PERCENT
 
 MOST_PATHS = 20_000
 _DIAGNOSED_PERIODS = 4
+_APPRAISALS = {
+    "density": ("ray_count", "Rays in the cell", style.AMOUNT, "Ray density."),
+    "azimuths": (
+        "azimuthal_coverage",
+        "Azimuthal coverage",
+        style.AMOUNT,
+        (
+            "Azimuthal coverage: 0 where all rays are parallel, so anomalies smear along them, "
+            "and 1 where no direction is preferred."
+        ),
+    ),
+    "sigma": (
+        "percent",
+        "Standard error (%)",
+        style.ERROR,
+        "Standard error of each cell's velocity, from noise and from what smoothing leaves out.",
+    ),
+    "resolution": (
+        "resolution_length",
+        "Resolution length (km)",
+        style.AMOUNT.reversed(),
+        (
+            "Resolution, as the diameter of the area that one independent value stands for. It "
+            "cannot be less than a cell."
+        ),
+    ),
+}
 
 
 def draw_rays(page: Section, atlas: Atlas, residuals: pd.DataFrame) -> None:
@@ -58,48 +85,17 @@ def draw_appraisal(page: Section, atlas: Atlas) -> None:
     """Draw ray density, azimuthal coverage, σ and resolution."""
     maps = atlas.maps.assign(percent=100 * atlas.maps["sigma"] / atlas.maps["velocity"])
     atlas = Atlas(maps, atlas.stations)
-    for name, variable, label, colours, caption in (
-        ("density", "ray_count", "Rays in the cell", style.AMOUNT, "Ray density."),
-        (
-            "azimuths",
-            "azimuthal_coverage",
-            "Azimuthal coverage",
-            style.AMOUNT,
-            "Azimuthal coverage: 0 where all rays are parallel, so that anomalies smear along them, and 1 where no direction is preferred.",
-        ),
-        (
-            "sigma",
-            "percent",
-            "Standard error (%)",
-            style.ERROR,
-            "Standard error of each cell's velocity, from noise and from what smoothing leaves out.",
-        ),
-        (
-            "resolution",
-            "resolution_length",
-            "Resolution length (km)",
-            style.AMOUNT.reversed(),
-            "Resolution, as the diameter of the area that one independent value stands for. It cannot be less than a cell.",
-        ),
-    ):
+    for name, (variable, label, colours, caption) in _APPRAISALS.items():
         periods = atlas.some_periods(8 if name == "sigma" else _DIAGNOSED_PERIODS)
         figure, axes = atlas.panels([f"{period:g} s" for period in periods])
-        values = maps[variable].sel(period=periods).where(maps["ray_count"] > 0).to_numpy()
+        values = maps[variable].where(maps["ray_count"] > 0).sel(period=periods).to_numpy()
         norm, extend = _scale(name, values[np.isfinite(values)])
         for ax, period, layer in zip(axes, periods, values, strict=True):
             drawn = atlas.colour(ax, layer, cmap=colours, norm=norm)
             atlas.mark_stations(ax, period)
         style.colorbar(drawn, axes, label, extend=extend)
-        page.figure(
-            name,
-            figure,
-            caption
-            + (
-                ""
-                if maps["exact"].all() or name in ("density", "azimuths")
-                else " Estimated by probing, as the grid is large."
-            ),
-        )
+        estimated = name in ("sigma", "resolution") and not maps["exact"].all()
+        page.figure(name, figure, caption + estimated * " Estimated, as the grid is large.")
 
 
 def _scale(name: str, values: Any) -> tuple[Normalize, str]:
@@ -132,7 +128,6 @@ def draw_recovery(page: Section, atlas: Atlas) -> None:
             drawn = atlas.colour(
                 ax,
                 atlas.values(f"{name}_{stage}", period),
-                atlas.shown(period),
                 cmap=style.VELOCITY,
                 vmin=-limit,
                 vmax=limit,

@@ -28,7 +28,7 @@ def _anomaly(atlas: Atlas, period: float, velocity: Floats | None = None) -> Flo
 
 def _limit(atlas: Atlas, periods: list[float]) -> float:
     values = np.concatenate([_anomaly(atlas, period)[atlas.shown(period)] for period in periods])
-    return max(style.symmetric_limit(values, 97), _LEAST_RANGE_PERCENT)
+    return max(style.symmetric_limit(values, 96), _LEAST_RANGE_PERCENT)
 
 
 def draw_velocity(page: Section, atlas: Atlas) -> None:
@@ -48,8 +48,8 @@ def draw_velocity(page: Section, atlas: Atlas) -> None:
             atlas.mark_stations(ax, period)
             atlas.mark_events(ax)
         style.colorbar(drawn, axes, "Phase velocity from the mean (%)", extend="both")
-        caption = f"Phase velocity as per cent from each map's mean. Unresolved cells are blank. {atlas.symbols}"
-        page.figure(f"anomaly{suffix}", figure, caption)
+        caption = "Phase velocity as per cent from each map's mean. Unresolved cells are blank."
+        page.figure(f"anomaly{suffix}", figure, f"{caption} {atlas.symbols}")
 
         figure, axes = atlas.panels([atlas.title(period) for period in periods], own_bars=True)
         for ax, period in zip(axes, periods, strict=True):
@@ -83,7 +83,7 @@ def draw_truth(page: Section, atlas: Atlas, truth: xr.DataArray) -> None:
     scores = pd.DataFrame([_score(atlas, period, true[period]) for period in periods])
     some = scores.iloc[np.unique(np.linspace(0, len(periods) - 1, 4).round().astype(int))]
     titles = [f"True, {period:g} s" for period in some["Period (s)"]]
-    titles += ["Recovered" if np.isnan(r) else f"Found, r = {r:.2f}" for r in some["Correlation"]]
+    titles += ["Found" if np.isnan(r) else f"Found, r = {r:.3f}" for r in some["Correlation"]]
     figure, axes = atlas.panels(titles, columns=max(len(some), 2))
     limit = _limit(atlas, periods)
     for column, period in enumerate(some["Period (s)"]):
@@ -103,7 +103,7 @@ def draw_truth(page: Section, atlas: Atlas, truth: xr.DataArray) -> None:
     page.figure(
         "truth",
         figure,
-        f"The simulated earth and the maps recovered from its recordings; r is their correlation {dense}.",
+        f"The simulated earth and the maps found; r is their correlation {dense}.",
     )
     page.table(
         f"The recovered maps against the truth, {dense}. If σ is right, about 95% lie within 2σ.",
@@ -160,8 +160,9 @@ def draw_anisotropy(page: Section, atlas: Atlas) -> None:
     page.figure(
         "anisotropy",
         figure,
-        f"Fast directions. A bar as long as the spacing of the bars is an amplitude of {longest:g}% "
-        f"({2 * longest:g}% from slow to fast). Black bars exceed {_SIGNIFICANT:g}σ; grey ones may be noise.",
+        f"Fast directions. A bar as long as the bars' spacing is an amplitude of {longest:g}%, or "
+        f"{2 * longest:g}% from slow to fast. Black bars exceed {_SIGNIFICANT:g}σ; grey ones may "
+        "be noise.",
     )
 
 
