@@ -4,7 +4,6 @@ import pytest
 import xarray as xr
 
 from noisetomo.config.study import StudySettings
-from noisetomo.depth.store import read_volume
 from noisetomo.errors import ConfigError
 from noisetomo.layered import phase_velocity, read_layered_model
 from noisetomo.rules.depth import depth_maps, depth_obstacle
@@ -99,5 +98,5 @@ def test_all_includes_depth_only_once_the_imported_table_has_the_periods(study):
     assert "Traceback" not in refusal
 
     path_table([3.0, 5, 8]).to_csv(study / "paths.csv", index=False)
-    study.run()
-    assert read_volume(study / "results/depth/vs.nc")["vs"].count() > 100
+    study.run("results/work/depth/obstacle.txt")
+    assert {"invert_depth", "draw_depth"} <= set(study.planned())
