@@ -132,7 +132,7 @@ def draw_stations(
     size = float(np.clip(500 / max(x.size, 1), 2, 16))
     look = {"s": size, "c": "black", "marker": "^", "edgecolors": "white", "linewidths": size / 50}
     for name, east, north in zip(names, x, y, strict=False):
-        place: dict[str, Any] = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center"}
+        place: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
         ax.annotate(
             style.brief(name, 14), (east, north), fontsize=5.5, zorder=5, in_layout=False, **place
         )

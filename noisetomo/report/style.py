@@ -19,7 +19,7 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 PAGE_IN = 7.2
@@ -179,13 +179,11 @@ def symmetric_limit(values: ArrayLike, percentile: float = 99.0) -> float:
     return (float(np.percentile(sizes, percentile)) if sizes.size else 0.0) or 1.0
 
 
-def plain_number(value: float, _position: object = None) -> str:
-    """Write a tick of a logarithmic axis as 0.02 or 500, or as 10⁶ where that would be long."""
-    if value <= 0 or 1e-3 <= value < 1e5:
-        return f"{value:g}"
+def power_of_ten(value: float, _position: object = None) -> str:
+    """Write a number as 10⁶ or 2×10⁻⁵."""
     digits, power = f"{value:.2e}".split("e")
     factor = "" if float(digits) == 1 else f"{float(digits):g}×"
-    return f"{factor}10{str(int(power)).translate(_SUPERSCRIPT)}"
+    return f"{factor}10{str(int(power)).translate(_SUPERSCRIPT)}" if value else "0"
 
 
 def plain_log_ticks(axis: Axis, limits: tuple[float, float] | None = None) -> None:
@@ -195,11 +193,13 @@ def plain_log_ticks(axis: Axis, limits: tuple[float, float] | None = None) -> No
         decades = math.log10(high / low)
         if decades < 0.5:
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        elif decades < 0.9:
+            axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
         elif decades < 2.7:
             axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if decades < 1.2 else (1, 2, 5)))
         elif decades > 4:
             axis.minorticks_off()
-    axis.set_major_formatter(FuncFormatter(plain_number))
+    axis.set_major_formatter(power_of_ten if 0 < low <= 1e-4 or high >= 1e5 else "{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
 
@@ -208,7 +208,9 @@ def date_axis(axis: Axis) -> None:
     few_days = 1 <= np.ptp(axis.get_view_interval()) <= 8
     locator = DayLocator() if few_days else AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
     axis.set_major_locator(locator)
-    axis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    days = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S.%f"]
+    firsts, corner = ["", "%Y", *days[2:3] * 2, *days[4:]], ["", "%Y", "%Y", *["%Y-%m-%d"] * 3]
+    axis.set_major_formatter(ConciseDateFormatter(locator, None, days, corner, firsts))  # type: ignore[no-untyped-call]
 
 
 def brief(text: object, most: int = 24) -> str:

@@ -93,7 +93,9 @@ def _summary(page: Section, rows: pd.DataFrame, table: Path, logs: list[Path]) -
             page.warn(f"{what} accepted at {periods} s. The commonest reason: {reason}.")
     if accepted < len(rows):
         counts = rows["reason"][~rows["accepted"]].value_counts()
-        reasons = ", ".join(f"{name} {count:,}" for name, count in counts[counts > 0][:12].items())
+        reasons = ", ".join(
+            f"{name} ({count:,})" for name, count in counts[counts > 0][:12].items()
+        )
         page.skipped(
             f"{len(rows) - accepted:,} of {len(rows):,} velocities are refused: {reasons}."
         )

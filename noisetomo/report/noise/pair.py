@@ -26,7 +26,7 @@ def pair_figure(
     """Draw a row of a stacks file and its fit; `verdicts` are its rows of the dispersion table."""
     view, stack = read_pair_view(fits, stacks, row), read_stacks(stacks, slice(row, row + 1))
     band_s = verdicts["period_s"].min() / 1.15, verdicts["period_s"].max() * 1.15
-    figure = style.figure(height_in=5.4)
+    figure = style.figure(height_in=5.6)
     left, right = figure.add_gridspec(1, 2, width_ratios=[1.9, 1])
     lags, real, imaginary, fit = map(figure.add_subplot, left.subgridspec(4, 1))
     curve, offset = map(figure.add_subplot, right.subgridspec(2, 1, height_ratios=[1.4, 1]))
@@ -39,8 +39,9 @@ def pair_figure(
     _draw_curve(curve, view, verdicts, network, band_s, relative=False)
     _draw_curve(offset, view, verdicts, network, band_s, relative=True)
     curve.set(title="(e) Dispersion curve", ylabel=VELOCITY_LABEL)
-    curve.legend(loc="best", fontsize=6)
-    offset.set(title="(f) Less the network's curve", ylabel="Difference (%)", xlabel="Period (s)")
+    handles, _ = curve.get_legend_handles_labels()
+    figure.legend(handles=handles, loc="outside lower right", ncols=4)
+    offset.set(title="(f) Against the network", ylabel="Difference (%)", xlabel="Period (s)")
     return figure
 
 
@@ -67,13 +68,18 @@ def _draw_spectra(
     axes: tuple[Axes, Axes, Axes], view: PairView, component: str, band_s: tuple[float, float]
 ) -> None:
     near = (view.frequency_hz >= 0.5 / band_s[1]) & (view.frequency_hz <= 1 / band_s[0])
-    hz, before, after = view.frequency_hz[near], view.spectrum[near], view.windowed[near]
+    near |= near.sum() < 2
+    power = np.floor(np.log10(style.symmetric_limit(np.abs(view.spectrum[near]), 100)))
+    unit = 1.0 if -3 < power < 3 else 10.0**power
+    label = "Amplitude" if unit == 1 else f"Amplitude\n(×{style.power_of_ten(unit)})"
+    hz = view.frequency_hz[near]
+    before, after = view.spectrum[near] / unit, view.windowed[near] / unit
     real, imaginary, fit = axes
     for ax, part in ((real, np.real), (imaginary, np.imag)):
         ax.plot(hz, part(before), color=_BEFORE, lw=0.4, label="before")
         ax.plot(hz, part(after), color=style.BLUE, lw=0.6, label="after windowing")
     fit.plot(hz, after.real, color=style.BLUE, lw=0.6, label="windowed")
-    fit.plot(hz, view.fitted[near], color=style.RED, lw=0.7, label="fit")
+    fit.plot(hz, view.fitted[near] / unit, color=style.RED, lw=0.7, label="fit")
     model = "A·J₀" if component == "ZZ" else "A·(J₀ − J₂)"
     for ax, title, values in (
         (real, "(b) Real part", before),
@@ -81,10 +87,8 @@ def _draw_spectra(
         (fit, f"(d) Bessel fit, {model}", after.real),
     ):
         top = 1.1 * style.symmetric_limit(np.abs(values), 100)
-        ax.set(title=title, ylim=(-top, top), xlim=hz[[0, -1]], ylabel="Amplitude")
+        ax.set(title=title, ylim=(-top, top), xlim=hz[[0, -1]], ylabel=label)
         ax.tick_params(labelbottom=ax is fit)
-        if not 1e-3 < top < 1e4:  # An offset label would run into the title.
-            ax.yaxis.set_major_formatter("{x:.2g}")
     for ax in (real, fit):
         place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
         ax.legend(ncols=2, frameon=False, columnspacing=1, **place)

@@ -28,24 +28,26 @@ def evenly_spread(distance_km: Floats, most: int) -> Ints:
 
 
 def band_passed(stacks: Stacks, band_s: tuple[float, float]) -> tuple[Floats, Floats]:
-    """Return lags and correlations in a band with half-octave skirts, sampled fit to draw."""
+    """Return lags and correlations in a band, which fades over half an octave at each end."""
     low, high = 1 / band_s[1], 1 / band_s[0]
     count = int(1.5 * high / stacks.frequency_hz[1]) + 2
     frequency_hz = np.maximum(stacks.frequency_hz[:count], 1e-9)
     octaves = np.maximum(np.log2(low / frequency_hz), np.log2(frequency_hz / high))
-    gain = np.cos(np.pi / 2 * np.clip(2 * octaves, 0, 1)) ** 2
+    gain = np.cos(np.pi / 2 * np.clip(2 * octaves + 0.5, 0, 1)) ** 2
     spectra = np.nan_to_num(stacks.spectra[:, :count]) * gain
     narrow = replace(stacks, frequency_hz=stacks.frequency_hz[:count], spectra=spectra)
     return narrow.correlations(oversample=4)
 
 
 def split_band(periods_s: Sequence[float]) -> list[tuple[float, float]]:
-    """Return the range of periods in two halves, or whole if it spans under three times."""
+    """Return the range of periods, in two parts if it is wide."""
     low, high = min(periods_s), max(periods_s)
-    middle = float(f"{np.sqrt(low * high):.2g}")
+    middle = min(periods_s, key=lambda period: abs(np.log(period**2 / (low * high))))
     if high < 1.5 * low:
         return [(float(f"{low / 1.2:.2g}"), float(f"{high * 1.2:.2g}"))]
-    return list(pairwise([low, middle, high] if high >= 3 * low else [low, high]))
+    return list(
+        pairwise([low, middle, high] if high >= 3 * low and low < middle < high else [low, high])
+    )
 
 
 def record_section(
@@ -75,7 +77,8 @@ def record_section(
         ax.add_collection(LineCollection(lines, colors=style.INK, lw=0.35))
         _draw_window(ax, top_km, group_velocity_km_s)
         ax.set(xlim=(-reach_s, reach_s), ylim=(min(0, distance_km.min() - height_km), top_km))
-    axes[0].legend(loc="lower left", title="Group velocity", title_fontsize=7)
+    handles, _ = axes[0].get_legend_handles_labels()
+    figure.legend(handles=handles, loc="outside lower center", ncols=2)
     return figure
 
 
@@ -91,8 +94,8 @@ def _draw_window(ax: Axes, top_km: float, group_velocity_km_s: tuple[float, floa
     for sign in (-1, 1):
         ax.fill([0, sign * slow_s, sign * fast_s], [0, top_km, top_km], style.SKY, alpha=0.13, lw=0)
     for velocity, colour in zip(group_velocity_km_s, (style.RED, style.BLUE), strict=True):
-        lags = np.array([-1, 0, 1]) * top_km / velocity
-        ax.plot(lags, [top_km, 0, top_km], color=colour, lw=0.8, label=f"{velocity:g} km/s")
+        lags, label = np.array([-1, 0, 1]) * top_km / velocity, f"group velocity {velocity:g} km/s"
+        ax.plot(lags, [top_km, 0, top_km], color=colour, lw=0.7, zorder=1, label=label)
 
 
 def spectra_figure(stacks: Stacks, periods_s: Sequence[float]) -> Figure:
@@ -107,7 +110,7 @@ def spectra_figure(stacks: Stacks, periods_s: Sequence[float]) -> Figure:
     )
     smooth = np.where(smooth > 1e-7 * np.nanmax(smooth, initial=0), smooth, np.nan)
     figure, (left, right) = style.panels(
-        [f"{stacks.component} spectra", "Mean over the periods measured"], height_in=2.9
+        [f"{stacks.component} spectra", "Mean over the periods measured"], height_in=3.1
     )
     label = "Amplitude" + ("" if stacks.units == "1" else f" ({stacks.units})")
     band_hz = 1 / max(periods_s) / 1.05, 1.05 / min(periods_s)
@@ -116,7 +119,7 @@ def spectra_figure(stacks: Stacks, periods_s: Sequence[float]) -> Figure:
     lines = [np.c_[centres, line] for line in smooth]
     left.add_collection(LineCollection(lines, colors=style.GREY, lw=0.3, alpha=0.6, label="pairs"))
     left.plot(centres, pd.DataFrame(smooth).mean(), color=style.RED, lw=1.5, label="mean")
-    left.legend(loc="upper right")
+    figure.legend(loc="outside lower left", ncols=3)
     level = amplitude[:, (frequency_hz >= band_hz[0]) & (frequency_hz <= band_hz[1])].mean(axis=1)
     if np.ptp(stacks.windows):
         shown = right.scatter(stacks.pairs.distance_km, level, 12, stacks.windows, lw=0)
@@ -132,7 +135,14 @@ def clock_figure(clock: pd.DataFrame, suspects: Sequence[str]) -> Figure:
     figure, (ax,) = style.panels(
         [""], height_in=2.6, xlabel="Date (UTC)", ylabel="Clock ahead by (s)"
     )
-    rows = clock.assign(day=pd.to_datetime(clock["day"]))
+    # One wild reading of an unsuspected station must not flatten the rest.
+    size_s = clock["shift_s"].abs()
+    reach_s = max([2 * size_s.quantile(0.98), *size_s[clock["station"].isin(suspects)], 1e-3])
+    shift_s = clock["shift_s"].clip(-reach_s, reach_s)
+    rows = clock.assign(day=pd.to_datetime(clock["day"]), shift_s=shift_s)
+    for sign, marker in ((1, "^"), (-1, "v")):
+        if len(wild := rows[sign * clock["shift_s"] > reach_s]):
+            ax.plot(wild["day"], wild["shift_s"], marker, c=style.GREY, ms=5, label="off scale")
     named = dict(zip(suspects, style.PALETTE[:6], strict=False))
     others = rows[~rows["station"].isin(list(named))]
     others = others.iloc[:: len(others) // 50_000 + 1]
