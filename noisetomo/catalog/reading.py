@@ -15,6 +15,7 @@ from noisetomo.files import find_files
 from noisetomo.tables.context import EmptyTableError
 
 _ORDER = ["rank", "time", "latitude", "longitude", "depth_km", "event_id", "event_type"]
+_ORDER += ["precision", "largest", "smallest", "magnitude_type"]
 
 
 class AllReports(NamedTuple):
@@ -52,7 +53,8 @@ def read_sources(sources: Sequence[CatalogSource]) -> AllReports:
     spread = values[values["scale"] != "intensity"].groupby("report")["value"]
     table["smallest"], table["largest"] = spread.min(), spread.max()
     table["scale"] = values.groupby("report")["scale"].first().where(spread.size() == 1)
-    table = _sorted(table)
+    table["magnitude_type"] = values.groupby("report")["type"].first()
+    table = _sorted(table).drop(columns="magnitude_type")
     values["report"] = np.argsort(table.index.to_numpy())[values["report"]]
     return AllReports(table.reset_index(drop=True), values, notes)
 
@@ -74,4 +76,4 @@ def _files(source: CatalogSource, notes: list[str]) -> list[FileReports]:
 
 def _sorted(table: pd.DataFrame) -> pd.DataFrame:
     tied = table.duplicated(_ORDER[:2]).any()
-    return table.sort_values([*_ORDER, "largest", "smallest", "precision"] if tied else _ORDER[:2])
+    return table.sort_values(_ORDER if tied else _ORDER[:2])

@@ -64,7 +64,7 @@ def collect(
 
 def _is_furniture(row: list[str], headings: Sequence[str]) -> bool:
     text = "".join(row)
-    if not text.strip(" \t\xa0-=_+:|"):
+    if not text.strip(" \t\xa0-=_+:|`"):
         return True
     last = min(len(row), len(headings)) - 1
     return row[last].strip().lower() == headings[last].lower() and (
@@ -76,12 +76,12 @@ def _is_remark(row: list[str], layout: Layout) -> bool:
     """Say whether a row reads like a total or a credit, and not like data."""
     if re.match(r"\W*(?:total|sum|source|notes?)\b", row[0], re.IGNORECASE):
         return True
-    width = len(layout.headings)
+    width, words = len(layout.headings), " ".join(row).split()
+    numbers = sum(word[0].isdigit() or is_number(word) for word in words)
     if layout.separator[0] == " ":
-        return len(row) != width and sum(map(is_number, row)) < 2 and not is_number(row[0])
-    alone = width > 1 and not "".join(row[1:]).strip()
-    wordy = len(row) < width and not any(map(is_number, row))
-    return (alone or wordy) and not row[0].strip()[:1].isdigit()
+        return len(row) != width and 3 * numbers < len(words)
+    sparse = len(row) < width or not "".join(row[1:]).strip()
+    return width > 1 and sparse and len(words) > 1 and 3 * numbers <= len(words)
 
 
 def _before_footer(lines: list[int], remarks: dict[int, str], context: Context) -> int:

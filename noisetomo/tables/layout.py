@@ -166,7 +166,7 @@ def _fit(layout: Layout) -> float:
     if not sample:
         return 0.0
     agreeing = sum(len(row) == len(layout.headings) for row in sample) / len(sample)
-    return agreeing + any(map(rows.is_number, sample[0]))
+    return agreeing + bool(re.search(r"\d", "".join(sample[0])))
 
 
 def _with_data_separator(layout: Layout) -> Layout:

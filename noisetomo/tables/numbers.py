@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -49,6 +49,12 @@ def decimal_marks(columns: Iterable[Cells]) -> set[str]:
     return marks
 
 
+def table_marks(columns: Sequence[tuple[Column, Cells]]) -> set[str]:
+    """Return a table's decimal marks. In a column that stays below 1000, any mark is one."""
+    small = ("".join(cells) for column, cells in columns if _is_small(column))
+    return decimal_marks(cells for _, cells in columns) or {".", ","} & set("".join(small))
+
+
 def parse_numbers(
     cells: Cells, column: Column, place: Place, marks: set[str], context: Context
 ) -> Floats:
@@ -89,6 +95,11 @@ def plain_number(cell: str) -> str:
 
 def _limits(column: Column) -> tuple[float, float]:
     return column.limits or ANGLE_LIMITS.get(column.kind, (-math.inf, math.inf))
+
+
+def _is_small(column: Column) -> bool:
+    """Say whether a column's numbers stay below 1000 in whichever unit they are written."""
+    return _limits(column)[1] < 1000 * min(map(abs, column.units.values()), default=1)
 
 
 def _quickly(cells: Cells) -> Floats | None:
@@ -187,7 +198,7 @@ def _angle(text: str, positive: str, negative: str) -> tuple[float, float]:
     """Read degrees, perhaps with minutes, seconds and a hemisphere letter at either end."""
     if _SIMPLE.fullmatch(text) and "d" not in text:
         return _simple(text), math.nan
-    text = re.sub(r"(?<=[nsew])(?:orth|outh|ast|est)\b", "", text)
+    text = re.sub(r"(?<=[nsew])(?:orth|outh|ast|est)", "", text)
     side = next((end for end in (text[-1], text[0]) if end in (positive, negative)), "")
     parts = _ANGLE.fullmatch((text.replace(side, "", 1) if side else text).strip())
     if not parts or (parts[1] == "-" and side == positive):

@@ -30,7 +30,7 @@ from noisetomo.tables.context import BLANKS, Cells, Context, EmptyTableError, Ta
 from noisetomo.tables.decode import read_bytes
 from noisetomo.tables.headings import Column, Place, simplify
 from noisetomo.tables.layout import Layout, find_header, load_pages, without_header
-from noisetomo.tables.numbers import decimal_marks, parse_numbers
+from noisetomo.tables.numbers import parse_numbers, table_marks
 from noisetomo.tables.times import parse_times
 
 __all__ = ["Column", "Table", "TableOptions", "read_table"]
@@ -136,8 +136,8 @@ def read_columns(
     body = collect(layout, (p for p in positions if p < len(layout.headings)), context, tail)
     if not context.lines.size:
         raise EmptyTableError(f"{context.path} has no rows of data.")
-    numeric = [body.cells[place.position] for column, place in found if column.kind in _NUMERIC]
-    marks = {str(context.options.decimal)} if context.options.decimal else decimal_marks(numeric)
+    numeric = [(c, body.cells[place.position]) for c, place in found if c.kind in _NUMERIC]
+    marks = {str(context.options.decimal)} if context.options.decimal else table_marks(numeric)
     typed = {}
     for column, place in found:
         cells = body.cells[place.position]

@@ -13,7 +13,7 @@ SEPARATORS = ("\t", ";", "|", ",", SPACES, WIDE_SPACES)
 _LONGEST_CELL_LINES = 30
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|VALUE!|REF!|DIV/0!|NAME\?)|%|//|!)+")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
-_REMARK = re.compile(r"\s+#(?:\s[^\"]*|[A-Za-z][^\",;|\t]*)?$")
+_REMARK = re.compile(r"\s#(?:\s[^\"]*|[A-Za-z][^\",;|\t]*)?$")
 _NUMBER = re.compile(r"\s*[+\-−]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][+-]?\d+)?\s*")
 
 
@@ -58,7 +58,7 @@ def split_lines(
         if not keep_comments and not line[0].isalnum() and is_comment(line):
             continue
         if "#" in line:
-            line = _REMARK.sub("", line)
+            line = _without_remark(line, separator)
         if separator[0] == " ":
             yield index + 1, _split_at_spaces(line, separator)
         elif '"' not in line:
@@ -70,6 +70,14 @@ def split_lines(
             except (IndexError, csv.Error):  # The reader asked for the rest of an open cell.
                 cells, resume = _continued(lines, index, separator)
             yield index + 1, cells
+
+
+def _without_remark(line: str, separator: str) -> str:
+    """Cut off a closing `# remark`, but not a cell such as `Well # 3` and the numbers after it."""
+    remark = _REMARK.search(line)
+    if not remark or (separator[0] != " " and any(map(is_number, remark[0].split(separator)[1:]))):
+        return line
+    return line[: remark.start()]
 
 
 def _split_at_spaces(line: str, separator: str) -> list[str]:

@@ -55,7 +55,6 @@ def read_csv(path: Path | str) -> pd.DataFrame:
             dtype=dict.fromkeys(text, str),
             keep_default_na=False,
             na_values={n: [""] for n in range(len(first)) if n not in text},
-            float_precision="round_trip",
             skip_blank_lines=False,
             low_memory=False,
         )

@@ -13,8 +13,8 @@ _MAGNITUDE = re.compile(r".{5}[ <>][ \d-]\d\.\d")
 
 
 def recognises(start: str) -> bool:
-    """Say whether a file that starts so has ISF's block of origins."""
-    return _ORIGIN_HEADER.search(start) is not None
+    """Say whether a file that starts so is a bulletin."""
+    return "DATA_TYPE BULLETIN" in start or _ORIGIN_HEADER.search(start) is not None
 
 
 def read(text: str, context: Context) -> Reports:

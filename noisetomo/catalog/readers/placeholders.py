@@ -12,6 +12,7 @@ from noisetomo.tables.context import Context
 DEEPEST_KM = 900.0
 HIGHEST_KM = -9.0
 _NINES = (999, 999.9, 9999, 99999, 999999, -99, -99.9, -999, -999.9, -9999, -99999, -12345)
+_RARELY_METRES = 100  # Most depths in km are below this, and few in metres.
 _SMALLEST_APART = 1.5
 
 
@@ -71,12 +72,14 @@ def null_island(latitude: Floats, longitude: Floats) -> Bools:
 def _unit_by_size(depths: Floats, context: Context) -> str:
     size = np.abs(depths)
     deep, count = size > DEEPEST_KM, (size > 0).sum()
-    if deep.sum() <= max(0.05 * count, 1 if count > 1 else 0):
+    shallow = ((size > 0) & (size < _RARELY_METRES)).sum()
+    lone_slip = deep.sum() == 1 and 2 * shallow > count
+    if lone_slip or deep.sum() <= 0.05 * count:
         return "km"
     row = np.argmax(deep)
     where = f"{context.where(row)}: {deep.sum()} of {count} depths, such as {depths[row]:g},"
     remedy = context.remedy("depth_unit: m or km", "give all depths in km")
-    if 2 * deep.sum() <= count:
+    if shallow > max(0.15 * count, 1):
         raise InputError(f"{where} are too deep for km, but the others are not. {remedy}")
     context.notes.append(f"{where} are too deep for km, so all are read as metres. {remedy}")
     return "m"

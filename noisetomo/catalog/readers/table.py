@@ -8,7 +8,12 @@ import numpy as np
 import pandas as pd
 
 from noisetomo.catalog.readers.reports import Reports
-from noisetomo.catalog.readers.table_magnitudes import list_span, magnitudes_of, scale_columns
+from noisetomo.catalog.readers.table_magnitudes import (
+    heading_scale,
+    list_span,
+    magnitudes_of,
+    scale_columns,
+)
 from noisetomo.catalog.readers.table_times import TIME_COLUMNS, origin_times, time_columns
 from noisetomo.catalog.scales import QUAKEML_TYPES, each, event_type_of, is_magnitude_type
 from noisetomo.errors import ConfigError, InputError
@@ -78,19 +83,10 @@ def read(
     """Return a table's rows. `columns` maps names to headings, or lists a bare table's columns."""
     layout = _layout(load_pages(data, context), _ZMAP_ORDER if zmap else columns, context)
     tail = list_span(layout)
-    listed = range(len(layout.headings))[tail or slice(0)]
-    places = {name: place for name, place in layout.places.items() if place.position not in listed}
-    scales = scale_columns(layout)
-    if "magnitude" not in places and not scales and tail is None:
-        raise InputError(
-            f"{context.path} has no column of magnitudes. Its headings are "
-            f"{', '.join(layout.headings[:40])}. "
-            + context.remedy("columns: {magnitude: HEADING}", "head the column magnitude")
-        )
+    layout, extra = _with_magnitudes(layout, tail, columns, context)
     _note_gaps(layout, tail, context)
     unused = set(TIME_COLUMNS) - set(time_columns(layout, context))
-    wanted = [c for c in COLUMNS if c.name not in unused] + [Column(n, "text") for n in scales]
-    layout = replace(layout, places=places | scales)
+    wanted = [c for c in COLUMNS if c.name not in unused] + extra
     frame, tails = read_columns(layout, wanted, context, tail)
     _sort_out_type(frame)
     times = origin_times(frame, layout.places, context, _home_longitude(frame["longitude"]))
@@ -104,11 +100,33 @@ def read(
     if "mo_auth" in layout.headings and "magnitude_type" not in frame:
         frame["magnitude_type"] = "Mw"  # The only scale of the ISC-GEM catalogue.
     reports = Reports(origins, magnitudes_of(frame, layout.places, tails, context))
-    depth = places.get("depth_km")
+    depth = layout.places.get("depth_km")
     if depth and (factor := _column("depth_km").units.get(simplify(depth.unit))):
         reports.depth_unit = "m" if factor == 1e-3 else "km"
         origins["depth_km"] *= 1000 if factor == 1e-3 else 1
     return reports
+
+
+def _with_magnitudes(
+    layout: Layout, tail: slice | None, columns: object, context: Context
+) -> tuple[Layout, list[Column]]:
+    """Settle which columns hold magnitudes, and return those that are headed by a scale."""
+    listed = range(len(layout.headings))[tail or slice(0)]
+    places = {name: place for name, place in layout.places.items() if place.position not in listed}
+    scales = scale_columns(layout)
+    mapped = by_name(columns, COLUMNS, context) if isinstance(columns, Mapping) else {}
+    if "magnitude" in mapped:  # The user's choice stands alone, on the scale that it names.
+        scales, main = {}, places["magnitude"]
+        if (scale := heading_scale(main.heading)) and "magnitude_type" not in mapped:
+            places = {n: p for n, p in places.items() if n != "magnitude_type"}
+            places["magnitude"] = main._replace(unit=scale)
+    if "magnitude" not in places and not scales and tail is None:
+        raise InputError(
+            f"{context.path} has no column of magnitudes. Its headings are "
+            f"{', '.join(layout.headings[:40])}. "
+            + context.remedy("columns: {magnitude: HEADING}", "head the column magnitude")
+        )
+    return replace(layout, places=places | scales), [Column(name, "text") for name in scales]
 
 
 def _column(name: str) -> Column:
@@ -180,7 +198,9 @@ def _known_order(page: Layout, context: Context) -> Sequence[str]:
 
 def _note_gaps(layout: Layout, tail: slice | None, context: Context) -> None:
     main = layout.places.get("magnitude")
-    if main and tail is None and list(layout.headings).count(main.heading) > 1:
+    taken = {place.position for place in layout.places.values()}
+    spare = [heading for n, heading in enumerate(layout.headings) if n not in taken]
+    if main and tail is None and main.heading in spare:
         context.notes.append(
             f"{context.path}: several columns are headed {main.heading!r}; the first is read. "
             "Head each by its scale, such as Mw or mb, to use them all."

@@ -28,18 +28,23 @@ _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XI
 _AUTHORITIES = ("ISC", "GCMT", "HRVD")
 
 
+def heading_scale(heading: str) -> str:
+    """Return the magnitude type that a heading such as `MAG_MW` names, or nothing."""
+    match = _SCALE_HEADING.fullmatch(heading)
+    return match[1] if match and match[1].lower() != "m" and is_magnitude_type(match[1]) else ""
+
+
 def scale_columns(layout: Layout) -> dict[str, Place]:
     """Find the free columns headed by a scale, such as `Mw`, `mag_mb` or `intensity`."""
     taken = {place.position for place in layout.places.values()}
     found = {}
     for position, heading in enumerate(layout.headings):
-        match = _SCALE_HEADING.fullmatch(heading)
         # Alone, "i" counts rows, "Mc" is a completeness, and "ms" after the seconds is a time.
         unclear = heading.lower() in ("i", "mc", "lg") or (
             heading == "ms" and layout.places.get("second", (-2,))[0] == position - 1
         )
-        if position not in taken and match and is_magnitude_type(match[1]) and not unclear:
-            found[f"{SCALE_PREFIX}{position}"] = Place(position, heading, match[1])
+        if position not in taken and not unclear and (scale := heading_scale(heading)):
+            found[f"{SCALE_PREFIX}{position}"] = Place(position, heading, scale)
     return found
 
 
@@ -80,8 +85,6 @@ def _values(cells: Cells, place: Place, unread: dict[int, str]) -> tuple[Floats,
     codes, distinct = pd.factorize(cells)
     read = [_value(cell) for cell in distinct]
     default = place.unit if is_magnitude_type(place.unit) else ""
-    if not default and is_magnitude_type(place.heading) and len(place.heading) > 1:
-        default = place.heading
     values = np.array([value for value, _ in read])[codes]
     for row in np.flatnonzero(np.isnan(values)).tolist():
         if cells[row].strip().lower() not in BLANKS:
