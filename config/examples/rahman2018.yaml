@@ -10,6 +10,7 @@ catalog:
     start: 1980
     end: 2017
   mc: steepest_rise                           # what the paper calls MAXC
+  completeness: {min_events: 10}              # the strip from 89°E has few events above its Mc
   maps:
     methods: [strips]
     cell_deg: 1

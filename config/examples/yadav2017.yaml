@@ -10,6 +10,7 @@ catalog:
   select:
     latitude: [17, 33]
     longitude: [86, 100]
+    magnitude: [1, null]                      # this catalog has Mw 0.2 where none is known
   decluster: musson
   # Approximate zones of our own: we do not have the paper's, so its numbers are no target.
   zones: config/examples/yadav2017_zones.geojson
@@ -18,6 +19,7 @@ catalog:
     end_years: [2012, 2005]                   # this catalog ends in 2008, and so does 2012's window
   recurrence:
     min_magnitude: 5.0
+    min_events: 2                             # the paper's choice; two events make a poor mean
     windows:                                  # each starts where Stepp's test says, zone by zone
       - {name: A, end_year: 2012}
       - {name: B, end_year: 2005}

@@ -156,6 +156,11 @@ class RecurrenceSettings(Settings):
     min_magnitude: Magnitude | None = Field(
         default=None, description="Lowest magnitude used. Left out: each zone's Mc."
     )
+    min_events: Count = Field(
+        default=5,
+        ge=2,
+        description="Fewest events behind a mean interval that the fits use; the paper takes 2.",
+    )
     windows: Several[WindowSettings] = Field(
         default=(WindowSettings(name="complete"),),
         min_length=1,

@@ -12,6 +12,7 @@ MIN_EVENTS = 5
 _SIGNIFICANT = 10.0
 # A large catalog makes any change significant; a loss under a fifth is not worth the years.
 _LOSS = 0.8
+_FEWEST_STEPS = 5
 
 
 class SteppCurve(NamedTuple):
@@ -62,6 +63,7 @@ def _break(length: Floats, events: Ints, burstiness: float) -> int | None:
     gain = recent * np.log(np.where(recent > 0, recent_rate / mean_rate, 1))
     gain += older * np.log(np.where(older > 0, older_rate / mean_rate, 1))
     gain[older_rate > _LOSS * recent_rate] = 0
+    gain[: _FEWEST_STEPS - 1] = 0
     if not gain.size or 2 * gain.max() < _SIGNIFICANT * burstiness:
         return None
     return int(gain.argmax())

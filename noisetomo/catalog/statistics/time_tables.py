@@ -166,7 +166,7 @@ def _thresholds(intervals: recurrence.MeanIntervals) -> list[float]:
 
 
 def _window_rows(
-    quakes: Quakes, span: Span, lowest: float, bin_width: float, spans_years: tuple[float, ...]
+    quakes: Quakes, span: Span, lowest: float, bin_width: float, settings: RecurrenceSettings
 ) -> Iterator[tuple[str, Row]]:
     """Yield the rows of one zone in one window, each with the name of its table."""
     quakes = span.of(quakes).at_or_above(lowest, bin_width)
@@ -174,13 +174,14 @@ def _window_rows(
     for level, count, months in zip(*means, strict=True):
         yield "mean_intervals", {"magnitude": level, "events": count, "interval_months": months}
     line = {"start": to_time(span.start), "end": to_time(span.end), "min_magnitude": lowest}
-    line |= {"events": len(quakes), "reason": "fewer than three magnitudes have two events"}
-    if len(means.magnitude) > 2:
-        line |= recurrence.fit_log_linear(means.magnitude, means.months)._asdict()
-        line |= {"top_magnitude": means.magnitude[-1], "reason": ""}
+    levels, _, months = (values[means.events >= settings.min_events] for values in means)
+    line["events"] = len(quakes)
+    line["reason"] = f"fewer than three magnitudes have {settings.min_events} events"
+    if len(levels) > 2:
+        line |= recurrence.fit_log_linear(levels, months)._asdict()
+        line |= {"top_magnitude": levels[-1], "reason": ""}
     yield "mean_interval_fits", line
-    fits = recurrence.fit_mean_intervals(means.months)
-    for row in _distribution_rows(fits, len(means.months)):
+    for row in _distribution_rows(recurrence.fit_mean_intervals(months), len(months)):
         yield "interval_distributions", row | {"sample": "mean_intervals", "magnitude": lowest}
     for level in _thresholds(means):
         days = quakes.at_or_above(level, bin_width).days
@@ -188,7 +189,7 @@ def _window_rows(
         fits = recurrence.fit_inter_event(waits)
         for row in _distribution_rows(fits, len(waits)):
             yield "interval_distributions", row | {"sample": "inter_event", "magnitude": level}
-        for row in _probability_rows(fits, days[-1], span.end, spans_years):
+        for row in _probability_rows(fits, days[-1], span.end, settings.spans_years):
             yield "probabilities", row | {"magnitude": level}
 
 
@@ -213,6 +214,6 @@ def recurrence_tables(
                 rows["mean_interval_fits"].append(key | {"events": 0, "reason": reason})
                 continue
             span = complete_span(quakes, whole, window, lowest, width)
-            for name, row in _window_rows(quakes, span, lowest, width, settings.spans_years):
+            for name, row in _window_rows(quakes, span, lowest, width, settings):
                 rows[name].append(key | row)
     return _frames(rows)

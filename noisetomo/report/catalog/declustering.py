@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from noisetomo.arrays import Bools
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.report import basemap, style
+from noisetomo.report.catalog.labels import label_time, skip_history
 from noisetomo.report.catalog.seismicity import largest, marker_area
-from noisetomo.report.catalog.time_axis import label_time
 
 NAMES = {
     "gardner_knopoff": "Gardner-Knopoff",
@@ -23,9 +23,7 @@ _CURVE_POINTS = 2_000
 
 def through_time(quakes: Quakes, kept: Mapping[str, Bools]) -> Figure:
     """Draw magnitudes against time, and the number of events that each method keeps."""
-    figure, (top, bottom) = style.panels(
-        ["Magnitudes", "Events kept"], columns=1, height_in=4.2, share="x"
-    )
+    figure, (top, bottom) = style.panels(["Magnitudes", "Events kept"], columns=1, height_in=4.6)
     shown = largest(quakes)
     size = 1.5 if len(shown) > 500 else 3
     top.plot(shown.days, shown.magnitude, "o", ms=size, mew=0, color=style.INK, alpha=0.6)
@@ -40,6 +38,8 @@ def through_time(quakes: Quakes, kept: Mapping[str, Bools]) -> Figure:
         )
     bottom.set(ylabel="Cumulative number", ylim=(0, None))
     bottom.legend(loc="upper left")
+    skip_history(bottom, quakes.days, 0.03)
+    label_time(top)
     label_time(bottom)
     return figure
 

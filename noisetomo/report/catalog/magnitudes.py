@@ -7,11 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from noisetomo.arrays import Floats, Ints
 from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.quakes import to_days
 from noisetomo.config.catalog_statistics import MC_METHODS
 from noisetomo.report import style
-from noisetomo.report.catalog.time_axis import label_time
+from noisetomo.report.catalog.labels import label_time, skip_history, zone_titles
 
 _ESTIMATORS = {
     "aki_utsu": ("Aki-Utsu", style.RED, "-"),
@@ -19,6 +20,12 @@ _ESTIMATORS = {
     "least_squares": ("Least squares", style.GREEN, ":"),
 }
 _COLOURS = dict(zip(MC_METHODS, style.PALETTE, strict=False))
+
+
+def _magnitude_range(magnitude: Floats, counts: Ints) -> tuple[float, float]:
+    """Return limits for an axis, which leave out stray magnitudes far below the rest."""
+    bulk = magnitude[np.searchsorted(np.cumsum(counts), 0.01 * counts.sum())]
+    return max(magnitude[0], bulk - 1) - 0.2, magnitude[-1] + 0.2
 
 
 def _draw_law(ax: Axes, sample: Histograms, laws: pd.DataFrame, *, brief: bool) -> None:
@@ -41,37 +48,40 @@ def _draw_law(ax: Axes, sample: Histograms, laws: pd.DataFrame, *, brief: bool) 
         mew=0.6,
     )
     ax.plot(magnitude, sample.counts[0, filled], marker="^", c=style.GREY, label=names[1], **look)
-    ax.set(yscale="log", ylim=(0.6, 2.5 * max(sample.events[0], ax.get_ylim()[1] if brief else 0)))
+    ax.set(yscale="log", ylim=(0.6, (12 if brief else 2) * sample.events[0]))
     for law in laws.dropna(subset="b").itertuples():
         name, colour, dashes = _ESTIMATORS[law.estimator]
         ends = np.array([law.mc, magnitude[-1]])
         label = f"b = {law.b:.2f} ± {law.b_sigma:.2f}"
-        label = label if brief else f"{name}: {label}, a = {law.a:.2f}"
+        label = label if brief else f"{name}\n{label}, a = {law.a:.2f}"
         ax.plot(ends, 10 ** (law.a - law.b * ends), dashes, color=colour, label=label)
     mc = laws["mc"].iloc[0]
     if np.isfinite(mc):
         ax.axvline(mc, color=style.INK, lw=0.6, label=f"Mc = {mc}")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper right", handlelength=1.2 if brief else 2)
+    if not brief:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), labelspacing=0.9)
+    elif np.isfinite(mc):
+        ax.legend(loc="upper right", handlelength=1, fontsize=6.5, labelspacing=0.2, borderpad=0.2)
 
 
 def frequency_magnitude(sample: Histograms, laws: pd.DataFrame) -> Figure:
     """Draw the whole catalog's counts with the three fitted lines."""
-    figure, (ax,) = style.panels(
-        [""], width_in=5.6, height_in=3.7, xlabel="Magnitude", ylabel="Number of events"
-    )
+    figure, (ax,) = style.panels([""], height_in=3.6, xlabel="Magnitude", ylabel="Number of events")
     _draw_law(ax, sample, laws, brief=False)
+    ax.set_xlim(_magnitude_range(sample.magnitude, sample.counts[0]))
     return figure
 
 
 def by_zone(samples: Mapping[str, Histograms], laws: pd.DataFrame) -> Figure:
     """Draw each zone's counts with its Aki-Utsu line."""
     figure, axes = style.panels(
-        list(samples), share="x", xlabel="Magnitude", ylabel="Number of events"
+        zone_titles(samples), share="x", xlabel="Magnitude", ylabel="Number of events"
     )
     likelihood = laws[laws["estimator"] == "aki_utsu"]
     for ax, (zone, sample) in zip(axes, samples.items(), strict=True):
         _draw_law(ax, sample, likelihood[likelihood["zone"] == zone], brief=True)
+    whole = next(iter(samples.values()))
+    axes[0].set_xlim(_magnitude_range(whole.magnitude, whole.counts[0]))
     return figure
 
 
@@ -82,7 +92,11 @@ def _mark(ax: Axes, found: pd.DataFrame, *methods: str) -> None:
             ax.plot([], [], " ", label=f"{method}: no Mc")
         else:
             ax.axvline(mc, color=_COLOURS[method], label=f"{method}: {mc} ± {sigma:.2f}")
-    ax.legend(loc="best", handlelength=1.2, fontsize=6.5)
+    ax.legend(
+        loc="lower right" if methods[0] in ("gft90", "mbs") else "upper right",
+        handlelength=1.2,
+        fontsize=6.5,
+    )
 
 
 def mc_curves(bins: pd.DataFrame, found: pd.DataFrame, bin_width: float, fewest: int) -> Figure:
@@ -105,6 +119,8 @@ def mc_curves(bins: pd.DataFrame, found: pd.DataFrame, bin_width: float, fewest:
     for level in (90, 95):
         axes[2].axhline(level, color=_COLOURS[f"gft{level}"], lw=0.6, ls="--")
     axes[2].set_ylim(60, 100)
+    axes[0].set_ylim(0, 1.2 * counts.max())
+    axes[1].margins(y=0.2)
     axes[3].errorbar(
         *(tested[name] for name in ("magnitude", "b", "b_sigma")), fmt=".", color=style.INK, lw=0.6
     )
@@ -117,6 +133,7 @@ def mc_curves(bins: pd.DataFrame, found: pd.DataFrame, bin_width: float, fewest:
     marked = (["maxc"], ["steepest_rise"], ["gft90", "gft95"], ["mbs"], ["emr"])
     quantities = ("Events in the bin", "Rise to the next bin", "R (%)", "b", "Events in the bin")
     for ax, methods, quantity in zip(axes, marked, quantities, strict=False):
+        ax.set_xlim(_magnitude_range(m.to_numpy(), counts.to_numpy()))
         _mark(ax, found, *methods)
         ax.set(ylabel=quantity, xlabel="Cut-off" if ax in axes[2:4] else "Magnitude")
     for row, method in enumerate(MC_METHODS):
@@ -152,6 +169,7 @@ def mc_through_time(windows: pd.DataFrame, chosen: str) -> Figure:
     top.use_sticky_edges = False
     top.set_ylabel("Mc")
     bottom.set_ylabel("b")
+    skip_history(bottom, edges, 1 / (len(edges) - 1))
     label_time(bottom)
     top.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure

@@ -92,14 +92,10 @@ def before_mainshocks(maps: xr.Dataset, shocks: pd.DataFrame, name: str) -> Figu
         shown = _draw(ax, maps, values, scale)
         x = basemap.longitude_on(ax, shock.longitude)
         ax.plot(x, shock.latitude, "*", ms=10, mfc="white", mec="black", mew=0.7, zorder=5)
-        if np.isnan(values).all():
-            style.note(ax, "Too few\nevents")
-        elif name == "b":
-            label = f"b = {shock.b_epicentre:.2f} ± {shock.b_epicentre_sigma:.2f}"
-            backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-            ax.text(
-                0.04, 0.98, label, transform=ax.transAxes, va="top", size=7, bbox=backing, zorder=6
-            )
+        label = f"b = {shock.b_epicentre:.2f} ± {shock.b_epicentre_sigma:.2f}" * (name == "b")
+        label = "Too few events" if np.isnan(values).all() else label
+        backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        ax.text(0.04, 0.98, label, transform=ax.transAxes, va="top", size=7, bbox=backing, zorder=6)
     style.colorbar(shown, axes, _TITLES[name], extend="both")
     return figure
 

@@ -13,6 +13,7 @@ from scipy.special import pdtr
 from noisetomo.arrays import Floats
 from noisetomo.catalog.statistics.distributions import log_survival
 from noisetomo.report import style
+from noisetomo.report.catalog.labels import zone_titles
 
 _LAWS = {
     "lognormal": ("Lognormal", style.BLUE, "-"),
@@ -41,7 +42,7 @@ def stepp(curves: pd.DataFrame) -> Figure:
     """Draw √(λ/T) against T for each zone and class, with the line that complete years follow."""
     zones = dict(list(curves.groupby("zone", sort=False)))
     labels = {"xlabel": "Window length T (years)", "ylabel": "√(λ/T) (per year)"}
-    figure, axes = _panels(list(zones), share="xy", **labels)
+    figure, axes = _panels(zone_titles(zones), share="xy", **labels)
     lows = sorted(set(curves["magnitude_from"]))
     colours = dict(zip(lows, style.AMOUNT(np.linspace(0, 0.9, len(lows))), strict=True))
     for ax, rows in zip(axes, zones.values(), strict=True):
@@ -71,7 +72,7 @@ def mean_intervals(points: pd.DataFrame, lines: pd.DataFrame) -> Figure:
     """Draw each zone's mean intervals, with the line and its ±σ band in each window."""
     zones = dict(list(points.groupby("zone", sort=False)))
     figure, axes = _panels(
-        list(zones), share="xy", xlabel="Magnitude M", ylabel="Mean interval (months)"
+        zone_titles(zones), share="xy", xlabel="Magnitude M", ylabel="Mean interval (months)"
     )
     windows = list(dict.fromkeys(lines["window"]))
     for ax, (zone, rows) in zip(axes, zones.items(), strict=True):
@@ -84,13 +85,17 @@ def mean_intervals(points: pd.DataFrame, lines: pd.DataFrame) -> Figure:
             ax.plot(
                 own["magnitude"], own["interval_months"], "o", ms=2.5, color=colour, label=label
             )
-            m = own["magnitude"].to_numpy(float)
+            beyond = own[own["magnitude"] > line.top_magnitude]
+            ax.plot(beyond["magnitude"], beyond["interval_months"], "o", ms=1.4, color="w", mew=0)
+            m = own["magnitude"].drop(beyond.index).to_numpy(float)
             low, mid, high = (
                 np.exp(line.alpha + line.beta * m + k * line.sigma) for k in (-1, 0, 1)
             )
             ax.plot(m, mid, color=colour, lw=0.8)
             ax.fill_between(m, low, high, color=colour, alpha=0.15, lw=0)
         ax.legend(loc="upper left", fontsize=6.5, handletextpad=0.1, borderpad=0.2)
+    bottom, top = axes[0].get_ylim()
+    axes[0].set_ylim(bottom, top * (top / bottom) ** (0.1 * len(windows)))
     return figure
 
 

@@ -37,7 +37,7 @@ def marker_area(magnitude: Floats, everything: Floats) -> Floats:
 
 
 def _magnitude_breaks(magnitude: Floats) -> list[float]:
-    return sorted({math.ceil(np.percentile(magnitude, 75)), math.floor(magnitude.max() - 0.2)})
+    return sorted({math.ceil(np.percentile(magnitude, 75)), math.floor(np.sort(magnitude)[-3:][0])})
 
 
 def _depth_breaks(depth_km: Floats) -> list[float]:
@@ -181,7 +181,8 @@ def depth_section(
         shown = shown[np.argsort(shown.magnitude, kind="stable")]
         area = 2 * marker_area(shown.magnitude, quakes.magnitude)
         x = profile.project(shown.latitude, shown.longitude)[0]
-        look = {"cmap": style.AMOUNT, "edgecolors": style.INK, "linewidths": 0.15}
+        look: dict[str, Any] = {"cmap": style.AMOUNT, "edgecolors": style.INK, "linewidths": 0.15}
+        look["vmin"] = np.percentile(shown.magnitude, 1)
         style.colorbar(
             ax.scatter(x, shown.depth_km, area, shown.magnitude, **look), list(axes), "Magnitude"
         )

@@ -86,7 +86,7 @@ def _interval_panels(
         name = f"{line.zone}\n" if len(zones) > 1 else ""
         if len(means := own[own["sample"] == "mean_intervals"]):
             rows = points[(points["zone"] == line.zone) & (points["window"] == line.window)]
-            months = rows["interval_months"].to_numpy()
+            months = rows["interval_months"].to_numpy()[: int(means["values"].iloc[0])]
             yield recurrence.Intervals(f"{name}Mean intervals", months, means)
         waits = own[own["sample"] == "inter_event"]
         ample = waits[waits["values"] >= _WELL_SAMPLED]
@@ -121,7 +121,11 @@ def _describe_recurrence(
     _show(page, path, f"{caption} The points share events, so the standard errors are too small.")
     lines, points = _of_zones(path, zones), _of_zones(folder / "mean_intervals.csv", zones)
     if len(points):
-        page.figure("mean_intervals", recurrence.mean_intervals(points, lines), caption)
+        page.figure(
+            "mean_intervals",
+            recurrence.mean_intervals(points, lines),
+            f"{caption} Hollow points rest on too few events to be fitted.",
+        )
     for window, rows in lines.groupby("window", sort=False):
         panels = list(_interval_panels(folder, zones, rows, bin_width))
         caption = f"Intervals in the window “{window}”. A small p rejects the law. Only the waits "
