@@ -98,8 +98,10 @@ def map_panels(
         tallest = min(4.6, (style.TALLEST_IN - 2) / math.ceil(count / across) - 0.25)
         return min((style.PAGE_IN - beside_in) / across - gap_in, tallest / bounds.aspect)
 
-    def merit(across: int) -> tuple[float, int, float]:
-        return min(width_in(across), 1.35), -(-count % across), width_in(across)
+    def merit(across: int) -> tuple[float, ...]:
+        """Legible first; then few empty places, the page's width filled, and large maps."""
+        width = width_in(across)
+        return min(width, 1.35), -(-count % across), round(across * (width + gap_in), 1), width
 
     columns = min(count, columns or max(range(1, count + 1), key=merit))
     width = max(width_in(columns), 1.0)
@@ -129,8 +131,8 @@ def draw_stations(
 ) -> PathCollection:
     """Draw triangles, smaller the more there are; `options` go to `Axes.scatter`."""
     x, y = longitude_on(ax, longitude), np.asarray(latitude, dtype=float)
-    size = float(np.clip(500 / max(x.size, 1), 2, 16))
-    look = {"s": size, "c": "black", "marker": "^", "edgecolors": "white", "linewidths": size / 50}
+    size = float(np.clip(500 / max(x.size, 1), 2, 22))
+    look = {"s": size, "c": "black", "marker": "^", "edgecolors": "white", "linewidths": size / 40}
     for name, east, north in zip(names, x, y, strict=False):
         place: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
         ax.annotate(

@@ -66,7 +66,7 @@ VELOCITY = _red_to_blue()
 """Red slow, blue fast; also for any quantity that has a middle."""
 AMOUNT = mpl.colormaps["viridis"]
 """For counts, coverage, resolution and other quantities that only rise."""
-ERROR = mpl.colormaps["magma_r"]
+ERROR = ListedColormap(mpl.colormaps["magma_r"](np.linspace(0, 0.85, 256)), name="error")
 """For uncertainties: darker is worse."""
 
 _RC: dict[Any, Any] = {

@@ -1,0 +1,99 @@
+import json
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+
+from noisetomo.report import style
+from noisetomo.report.logs import logged_warnings
+from noisetomo.report.section import write_section
+
+
+def draw(folder, name, *figures, label="x"):
+    with write_section(folder / "sections" / f"{name}.json", "Title") as page:
+        for figure_name in figures:
+            figure, (ax,) = style.panels([label], width_in=2, height_in=1.5)
+            ax.semilogy([1, 2], [1, 1e7])
+            page.figure(figure_name, figure, "Caption.")
+    return figure
+
+
+def files(folder):
+    return sorted(path.name for path in folder.glob("*.p*"))
+
+
+def test_a_figure_has_the_same_bytes_on_every_run_whatever_the_users_style(tmp_path):
+    draw(tmp_path / "one", "a", "f")
+    with mpl.rc_context({"font.size": 30, "text.usetex": True}):
+        draw(tmp_path / "two", "a", "f")
+        assert mpl.rcParams["font.size"] == 30
+    for name in ("a_f.png", "a_f.pdf", "sections/a.json"):
+        assert (tmp_path / "one" / name).read_bytes() == (tmp_path / "two" / name).read_bytes()
+    assert b"/Type3" not in (tmp_path / "one/a_f.pdf").read_bytes()
+
+
+def test_a_rerun_removes_its_own_stale_figures_only(tmp_path):
+    draw(tmp_path, "catalog", "old")
+    draw(tmp_path, "catalog_maps", "b")
+    (tmp_path / "catalog_mine.png").touch()
+    (tmp_path / "sections/catalog.json").unlink()  # As Snakemake does before a job.
+    draw(tmp_path, "catalog", "new")
+    assert {name[:-4] for name in files(tmp_path)} == {
+        "catalog_new",
+        "catalog_maps_b",
+        "catalog_mine",
+    }
+
+
+def test_names_from_a_user_stay_in_the_folder_and_apart(tmp_path, drawn):
+    draw(tmp_path / "figures", "a", "../zone 1", "../zone?1")
+    assert len(files(tmp_path / "figures")) == 2
+    assert not files(tmp_path)
+
+
+def test_dollars_in_a_label_are_text_and_log_axes_need_no_mathtext(tmp_path, drawn):
+    figure = draw(tmp_path, "a", "f", label=r"$\nosuch{$")
+    assert r"$\nosuch{$" in figure.texts_shown
+    ticks = [tick.get_text() for tick in figure.axes[0].get_yticklabels()]
+    assert "10⁶" in ticks
+    assert not any("$" in tick for tick in ticks)
+
+
+def test_a_long_table_is_cut_with_a_pointer_to_its_file(tmp_path):
+    frame = pd.DataFrame(
+        {
+            "b": [0.97612, np.nan] * 50,
+            "events": [1757.0, 12.0] * 50,
+            "used": [True, False] * 50,
+            "day": pd.to_datetime(["2020-01-02", None] * 50),
+        }
+    )
+    with write_section(tmp_path / "sections/a.json", "Title") as page:
+        page.table("Caption.", frame, "results/all.csv")
+    (table,) = json.loads((tmp_path / "sections/a.json").read_text())["blocks"]
+    assert (len(table["rows"]), table["total"], table["file"]) == (40, 100, "results/all.csv")
+    assert table["rows"][:2] == [["0.976", "1757", "yes", "2020-01-02"], ["", "12", "no", ""]]
+
+
+def test_a_failed_section_leaves_no_file(tmp_path):
+    with pytest.raises(ZeroDivisionError), write_section(tmp_path / "s/a.json", "T") as page:
+        page.text(1 / 0)
+    assert not (tmp_path / "s/a.json").exists()
+
+
+def test_velocity_colours_run_from_red_to_blue_in_even_steps_of_lightness():
+    rgb = style.VELOCITY(np.linspace(0, 1, 17))[:, :3]
+    linear = np.where(rgb > 0.04045, ((rgb + 0.055) / 1.055) ** 2.4, rgb / 12.92)
+    steps = np.diff(116 * np.cbrt(linear @ [0.2126, 0.7152, 0.0722]))  # Of CIE L*.
+    assert (rgb[0].argmax(), rgb[-1].argmax()) == (0, 2)
+    assert np.r_[steps[:8], -steps[8:]] == pytest.approx(8, abs=1.2)
+
+
+def test_our_logged_warnings_are_found_and_a_librarys_are_not(tmp_path):
+    (tmp_path / "a.log").write_text(
+        "2020-01-01 00:00:00,000 INFO fine\n"
+        "2020-01-01 00:00:00,001 WARNING Two\n  lines.\n"
+        "2020-01-01 00:00:00,002 WARNING lib/x.py:3: RuntimeWarning: overflow\n"
+    )
+    assert logged_warnings([tmp_path / "a.log", tmp_path / "gone.log"]) == ["Two lines."]
