@@ -75,5 +75,11 @@ def choose_band(stacks: Stacks, settings: DispersionSettings) -> Band:
     reach = max(_BELOW * longest, one_wavelength / (0.7 * settings.phase_velocity_km_s[1]))
     low = max(low, min(max(1 / reach, 4 / stacks.max_lag_s), 1 / longest))
     high = min(high, _ABOVE / shortest)
+    if high - low < 2 / stacks.max_lag_s:
+        raise ConfigError(
+            f"The {stacks.component} stacks end at a lag of {stacks.max_lag_s:g} s, too short for "
+            f"a curve between {1 / high:.3g} and {1 / low:.3g} s. Correlate longer lags or a "
+            "wider band, or ask for shorter dispersion.periods_s."
+        )
     count = max(round(np.log2(high / low) * _NODES_PER_OCTAVE), 3) + 1
     return Band(np.geomspace(low, high, count))

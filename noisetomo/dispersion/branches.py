@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from noisetomo.arrays import Complexes, Floats
+from noisetomo.arrays import Complexes, Floats, Ints
 from noisetomo.dispersion.bessel import carrier, envelope
 from noisetomo.dispersion.prior import Gaussian, Prior
 from noisetomo.dispersion.spectrum import Spectrum
@@ -57,7 +57,11 @@ def _odds_tables() -> Floats:
 
 @dataclass(frozen=True)
 class Filters:
-    """Matched filters around one curve: `output[segment, turn]`, and x at the nodes."""
+    """Matched filters around the curve `log_slowness`, which has x = `argument` at the nodes.
+
+    `output[segment, turn]` is an SNR after division by `noise[segment]`. `gain` is the SNR that
+    unit amplitude would give a segment, and `odds[segment, level]` what each output is worth.
+    """
 
     log_slowness: Floats
     output: Complexes
@@ -83,11 +87,12 @@ class Branches:
         return np.asarray((self.phase * same).sum(axis=1) / same.sum(axis=1), float)
 
 
-def matched_filters(spectrum: Spectrum, prior: Prior) -> Filters:
+def matched_filters(spectrum: Spectrum, prior: Prior, variance: Floats | float = 1.0) -> Filters:
     """Correlate each segment with waves of every group delay near that of the given curve.
 
     Under noise alone, the real part of an output has variance 1. Where the delays around the
-    arrival are louder than that, as with scattered or body waves, they set the unit.
+    arrival are louder than that, as with scattered or body waves, they set the unit. `variance`
+    is the least that each segment is taken to have.
     """
     band, axis, log_slowness = spectrum.band, spectrum.axis, prior.slowness.mean
     segments = len(band) - 1
@@ -98,7 +103,7 @@ def matched_filters(spectrum: Spectrum, prior: Prior) -> Filters:
     power = output.real**2 + output.imag**2
     middle = len(_TURNS) // 2
     around = np.median(power[:, middle - 48 : middle + 49 : 4], axis=1) / (2 * np.log(2))
-    noise = np.where(count >= 24, np.maximum(around / 1.5, 1), 1)
+    noise = np.where(count >= 24, around / 1.5, 1).clip(min=variance)
     noise = np.sqrt(np.maximum(noise, power.max(axis=1) / _LOUDEST**2))
     argument = 2 * np.pi * spectrum.distance_km * band.frequency_hz * np.exp(log_slowness)
     gain = np.sqrt(count * axis.step_hz / 2) * envelope(spectrum.component, argument[1:] / 1.06)
@@ -111,7 +116,7 @@ def matched_filters(spectrum: Spectrum, prior: Prior) -> Filters:
     )
 
 
-def sum_by(index: np.ndarray, values: Complexes, size: int) -> Complexes:
+def sum_by(index: Ints, values: Complexes, size: int) -> Complexes:
     """Add up complex values that share an index."""
     return np.bincount(index, values.real, size) + 1j * np.bincount(index, values.imag, size)
 

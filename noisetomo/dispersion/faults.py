@@ -16,6 +16,8 @@ REVERSED_CHANCE = 0.02
 
 _OVERSAMPLE = 8
 _SURE_SYMMETRY = 0.85
+_CLEAR = 6.0
+"""The SNR that a match needs. Any shift must also beat no shift by half of this."""
 _FEWEST_VOTES = 3
 _STRONGEST_VOTE = 5.0
 
@@ -24,7 +26,8 @@ def clock_error(stacks: Stacks, row: int, spectrum: Spectrum) -> tuple[float, fl
     """Return the lag about which the correlation is symmetric, and how nearly, from 0 to 1.
 
     A clock error Δ moves both sides of a correlation the same way, so that one side matches the
-    mirror image of the other at a shift of 2Δ. A one-sided correlation cannot show it.
+    mirror image of the other at a shift of 2Δ. A one-sided correlation cannot show it,
+    and a noisy one gives NaN.
     """
     node_hz = spectrum.band.frequency_hz
     frequency_hz = stacks.frequency_hz[stacks.frequency_hz <= node_hz[-1]]
@@ -37,6 +40,11 @@ def clock_error(stacks: Stacks, row: int, spectrum: Spectrum) -> tuple[float, fl
     late, early = fft.rfft(sides, 2 * kept)
     match = fft.irfft(late * early.conj(), 2 * kept * _OVERSAMPLE) * _OVERSAMPLE
     shift = (int(np.argmax(match)) + len(match) // 2) % len(match) - len(match) // 2
+    scatter = 1.48 * np.median(np.abs(match[: len(match) // 4]))
+    if match.max() < _CLEAR * scatter:
+        return float("nan"), 0.0
+    if match.max() - match[0] < _CLEAR / 2 * scatter:
+        shift = 0
     perfect = max(float(np.linalg.norm(sides, axis=1).prod()), 1e-300)
     return shift * step_s / _OVERSAMPLE / 2, float(match.max() / perfect)
 

@@ -17,6 +17,12 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 
+_ADVICE = {
+    "clock error": "Mend the times of the stations that they share",
+    "reversed polarity": "Check the orientation and response of the stations that they share",
+    "outside the velocity bounds": "Widen dispersion.phase_velocity_km_s if the region allows",
+}
+
 
 def find_curve(stacks: Path, output: Path, settings: DispersionSettings) -> None:
     """Find the network's curve."""
@@ -25,7 +31,22 @@ def find_curve(stacks: Path, output: Path, settings: DispersionSettings) -> None
         _log.warning("dispersion excludes %r, but %s has no such station.", name, stacks)
     rows = network_rows(pairs, settings)
     chosen = read_stacks(stacks, rows if len(rows) else slice(0))
-    store.write_network(output, network_curve(chosen, settings), settings.record())
+    network = network_curve(chosen, settings)
+    store.write_network(output, network, settings.record())
+    if network.phase_offset_deg:
+        _log.warning(
+            "The %s stacks are %d° out of phase with a noise correlation, so no velocity will be "
+            "accepted. 180° is a reversed sign; 90° or 270° is a time derivative or a Hilbert "
+            "transform, as in a Green's function. Give the plain correlations.",
+            chosen.component,
+            network.phase_offset_deg,
+        )
+    elif network.branch_probability < 0.9:
+        _log.warning(
+            "The %s stacks do not fix the count of cycles: no path of a few wavelengths has a "
+            "clear signal. More days, a wider band or a curve in dispersion.start would.",
+            chosen.component,
+        )
 
 
 def fit_part(
@@ -70,6 +91,7 @@ def judge_paths(
     names = ("period_s", "velocity_km_s", "sigma_km_s", "spread_km_s")
     write_csv(pd.DataFrame({n: np.round(getattr(regional, n)[::-1], 5) for n in names}), curve)
     _summarise(frame, fitted.component, table)
+    _advise(frame, fitted.component)
 
 
 def _summarise(frame: "pd.DataFrame", component: str, table: Path) -> None:
@@ -87,3 +109,14 @@ def _summarise(frame: "pd.DataFrame", component: str, table: Path) -> None:
             ", ".join(empty),
             table,
         )
+
+
+def _advise(frame: "pd.DataFrame", component: str) -> None:
+    """Point out the refusals that a user can do something about."""
+    for reason, advice in _ADVICE.items():
+        rows = frame.loc[frame["reason"] == reason, ["station_1", "station_2"]].drop_duplicates()
+        if len(rows):
+            counts = rows.melt()["value"].astype(str).value_counts()
+            names = ", ".join(counts.index[counts > counts.iloc[0] / 2][:5])
+            message = "%d %s pair(s) are refused for '%s', most with %s. %s."
+            _log.warning(message, len(rows), component, reason, names, advice)

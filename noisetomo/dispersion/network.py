@@ -19,8 +19,8 @@ from noisetomo.dispersion.prior import Gaussian, Prior, amplitude_scatter, path_
 from noisetomo.dispersion.ridge import Image, Ridge, find_ridge
 from noisetomo.dispersion.spectrum import Spectrum
 
-MIN_LOG_EVIDENCE = 4.0
-"""Noise alone reaches this evidence in fewer than e⁻⁵ of pairs (Markov's inequality)."""
+_MIN_LOG_EVIDENCE = 4.0
+"""Noise alone reaches this evidence in fewer than e⁻⁴ of pairs (Markov's inequality)."""
 
 _ROUNDS = (0.25, 0.6, 1.0)
 _PAIRS_PER_ROUND = 60
@@ -30,12 +30,18 @@ _PHASE_ERROR_RAD, _NEAR_FIELD_RAD = 0.15, 3.0
 _LONE_SIGMA, _WIDEST_SIGMA = 0.04, 0.1
 _CORNER_SIGMA = 0.03
 _LUCK = 1.5
+"""The ln(odds) by which noise may favour one branch of the ridge over its equal."""
 _LEAST_SIGMA = 0.015
+"""Freedom that every pair keeps, however alike the others are."""
 
 
 @dataclass(frozen=True)
 class NetworkCurve:
-    """The mean ln(slowness) of the network with its uncertainty, and what it was found from."""
+    """The network's mean ln(slowness), the prior that it gives each pair, and its image.
+
+    `branch_probability` is the chance that the whole curve is on the right cycle, which no pair
+    can exceed. `phase_offset_deg` is 0 unless all stacks are reversed (180) or a quarter-cycle off.
+    """
 
     curve: Gaussian
     prior: Prior
@@ -63,6 +69,11 @@ class NetworkCurve:
         """The standard deviation about the curve that each pair's search allows."""
         return self.velocity_km_s * self.prior.slowness.sigma
 
+    @property
+    def least_log_evidence(self) -> float:
+        """The evidence that a pair needs: less where others have shown a wave, and how loud."""
+        return _MIN_LOG_EVIDENCE / 2 if self.prior.learnt else _MIN_LOG_EVIDENCE
+
     def velocity_at(self, period_s: Floats) -> Floats:
         """Return the curve at periods within its band."""
         return np.exp(-self.prior.band.basis(1 / period_s) @ self.curve.mean)
@@ -87,7 +98,7 @@ def find_network_curve(
         most = _PAIRS_PER_ROUND * (2 if share == 1 else 1)
         rows = np.unique(np.linspace(0, len(admitted) - 1, min(most, len(admitted))).astype(int))
         fits = [fit_pair(admitted[row], prior, curves=512, sure_only=True) for row in rows]
-        fits = [fit for fit in fits if fit.branches.log_evidence > MIN_LOG_EVIDENCE]
+        fits = [fit for fit in fits if fit.branches.log_evidence > _MIN_LOG_EVIDENCE]
         if len(fits) >= _FEWEST_PAIRS:
             curve, prior = _learn(fits, guess)
     guided = start is not None and bool(np.isfinite(start).any())

@@ -17,6 +17,7 @@ from noisetomo.dispersion.refine import Solution, refine, residual_variance
 from noisetomo.dispersion.spectrum import Spectrum
 
 _LEVEL_SIGMA = 2.0
+_LOUD_RESIDUAL = 2.0
 
 
 @dataclass(frozen=True)
@@ -46,17 +47,29 @@ def fit_pair(
     spectrum: Spectrum, prior: Prior, *, curves: int = 1024, sure_only: bool = False
 ) -> PairFit:
     """Fit one pair. With `sure_only`, frequencies whose branch is in doubt get no weight."""
-    filters = matched_filters(spectrum, prior)
+    fit = _fit(spectrum, prior, np.ones(len(prior.band)), curves, sure_only)
+    variance = residual_variance(spectrum, fit.solution)
+    if variance.max() > _LOUD_RESIDUAL:
+        # The search took scattered energy for signal, and was surer than it had a right to be.
+        fit = _fit(spectrum, prior, variance, curves, sure_only)
+        variance = residual_variance(spectrum, fit.solution)
+    return _reweighted(fit, variance)
+
+
+def _fit(
+    spectrum: Spectrum, prior: Prior, variance: Floats, curves: int, sure_only: bool
+) -> PairFit:
+    filters = matched_filters(spectrum, prior, (variance[1:] + variance[:-1]) / 2)
     branches = search_branches(filters, prior.slowness, curves)
     phase = branches.likeliest()
-    weight = np.ones(len(spectrum.real))
+    weight = _weights(spectrum, variance)
     if sure_only:
         sure = (np.abs(branches.phase - phase[:, None]) < np.pi / 2).mean(axis=1) > 0.9
         weight *= (sure[1:] & sure[:-1])[spectrum.axis.segment]
     ratio = np.log(np.maximum(1 + phase / filters.argument, 0.3))
     start = _smoothed(prior.slowness, prior.slowness.mean + ratio, (0.3 / filters.argument) ** 2)
     prior, amplitude = _first_amplitude(spectrum, prior, filters, phase)
-    solution = refine_twice(spectrum, prior, np.concatenate([start, amplitude]), weight)
+    solution = refine(spectrum, prior, np.concatenate([start, amplitude]), weight)
     return PairFit(spectrum, prior, solution, filters, branches)
 
 
@@ -68,17 +81,20 @@ def refit_from(fit: PairFit, log_slowness: Floats) -> PairFit:
     start = _smoothed(level, log_slowness, np.full(len(band), 0.002**2))
     prior = replace(fit.prior, slowness=Gaussian(start, loose))
     model, weight = np.concatenate([start, fit.amplitude.mean]), np.ones(len(fit.spectrum.real))
-    return replace(fit, prior=prior, solution=refine_twice(fit.spectrum, prior, model, weight))
+    fit = replace(fit, prior=prior, solution=refine(fit.spectrum, prior, model, weight))
+    return _reweighted(fit, residual_variance(fit.spectrum, fit.solution))
 
 
-def refine_twice(spectrum: Spectrum, prior: Prior, start: Floats, weight: Floats) -> Solution:
-    """Refine, and again with lower weights wherever the residual exceeds the noise."""
-    solution = refine(spectrum, prior, start, weight)
-    variance = residual_variance(spectrum, solution)
-    if variance.max() < 1.05:
-        return solution
-    variance = np.interp(spectrum.axis.position, np.arange(len(variance)), variance)
-    return refine(spectrum, prior, solution.model, weight / variance)
+def _weights(spectrum: Spectrum, variance: Floats) -> Floats:
+    return 1 / np.interp(spectrum.axis.position, np.arange(len(variance)), variance)
+
+
+def _reweighted(fit: PairFit, variance: Floats) -> PairFit:
+    """Refine once more with the noise that the residual shows, if that changes anything."""
+    weight = _weights(fit.spectrum, variance) * (fit.solution.weight > 0)
+    if np.allclose(weight, fit.solution.weight, rtol=0.05):
+        return fit
+    return replace(fit, solution=refine(fit.spectrum, fit.prior, fit.solution.model, weight))
 
 
 def _smoothed(prior: Gaussian, values: Floats, variance: Floats) -> Floats:
@@ -98,6 +114,6 @@ def _first_amplitude(
     return replace(prior, amplitude=own), _smoothed(own, values, variance)
 
 
-def _at_nodes(by_segment: np.ndarray) -> Floats:
+def _at_nodes(by_segment: Floats) -> Floats:
     padded = np.concatenate([by_segment[:1], by_segment, by_segment[-1:]])
     return np.asarray((padded[1:] + padded[:-1]) / 2)

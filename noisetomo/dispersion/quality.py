@@ -12,7 +12,9 @@ from noisetomo.dispersion.refine import BLOCKS
 _WIDTH = np.log(2)
 """Half the width, in ln(frequency), of the Hann filter in which SNR and misfit are taken."""
 _NARROW_WIDTH = 0.15
-_LEAST_ERROR_RAD = 0.01
+_EMPTY = 0.2
+"""Power below which a band holds nothing: noise alone has 2."""
+_LEAST_ERROR_RAD = 0.005
 """What a spline through the nodes cannot follow, however quiet the data."""
 _OTHER_WAVE = 0.5
 """On RR and TT the other wave type shifts the phase by about this over x."""
@@ -32,7 +34,7 @@ def quality(fit: PairFit, period_s: Floats) -> dict[str, Floats | float]:
     return {
         "velocity_km_s": velocity,
         "sigma_km_s": sigma * velocity,
-        "snr": _snr(fit, wave, near),
+        "snr": _snr(fit, wave, near) * _presence(fit, period_s, near),
         "narrow_snr": _snr(fit, wave, _filters(fit, period_s, _NARROW_WIDTH)),
         "misfit": _misfit(fit, near),
         "branch_probability": share,
@@ -52,6 +54,23 @@ def _snr(fit: PairFit, wave: Floats, near: Floats) -> Floats:
     """Return the data's projection on the fitted wave over the standard error of it."""
     spread = np.sqrt(near**2 @ (wave**2 / fit.solution.weight))
     return np.asarray(near @ (wave * fit.spectrum.real) / np.maximum(spread, 1e-9))
+
+
+def _presence(fit: PairFit, period_s: Floats, near: Floats) -> Floats:
+    """Return how much of a filter's amplitude is at its centre or on both sides, from 0 to 1.
+
+    Without it, a loud neighbour would lend its SNR to a period that has no signal, or no data.
+    """
+    spectrum, log_amplitude = fit.spectrum, fit.amplitude.mean
+    centre = np.exp(spectrum.band.basis(1 / period_s) @ log_amplitude)
+    amplitude = np.exp(spectrum.axis.basis @ log_amplitude)
+    above = near * (spectrum.axis.frequency_hz * period_s[:, None] > 1)
+    mean, *sides = (w @ amplitude / (w.sum(axis=1) + 1e-9) for w in (near, above, near - above))
+    held = 1.5 * np.maximum(centre, np.minimum(*sides))
+    power = np.abs(spectrum.analytic) ** 2
+    narrow = _filters(fit, period_s, _NARROW_WIDTH)
+    empty = narrow @ power < _EMPTY * narrow.sum(axis=1)
+    return np.where(empty, 0, held / np.maximum(mean, held))
 
 
 def _misfit(fit: PairFit, near: Floats) -> Floats:

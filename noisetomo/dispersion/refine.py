@@ -102,4 +102,6 @@ def residual_variance(spectrum: Spectrum, solution: Solution) -> Floats:
     # One more block of unit noise keeps a handful of blocks from deciding alone.
     total = near @ freedom + 1
     variance = (near @ (np.abs(left) ** 2 / count) + 1) / total
-    return np.asarray(np.maximum(variance / (1 + 0.7 / np.sqrt(total)), 1))
+    # An excess within the estimate's own scatter is ignored; a clear one counts in full.
+    chance = 1 + 1 / np.sqrt(total)
+    return np.asarray(np.clip(2 * (variance - chance) + 1, 1, np.maximum(variance, 1)))

@@ -18,6 +18,7 @@ from noisetomo.dispersion.band import Band
 
 _NOISE_WIDTH = 0.2
 """Standard deviation, in ln(frequency), of the average that gives the noise level."""
+_FEWEST_SAMPLES = 12
 _NOISE_FLOOR = 0.01
 """The least noise, as a share of the spectrum's own level. Some stacks are zero at long lags."""
 
@@ -113,7 +114,8 @@ def prepare(stacks: Stacks, row: int, band: Band, settings: DispersionSettings) 
     noise = _noise_level(real, lag_s, end_s, margin_s, axis, smoother)
     level = np.interp(np.arange(size + 1) * step_hz, axis.frequency_hz, axis.basis @ np.log(noise))
     even = fft.idct(real * np.exp(-level), type=1)
-    kept = min(_ladder(end_s / lag_s[1]), size)
+    width_hz = float(np.ptp(band.frequency_hz))
+    kept = min(_ladder(max(end_s, _FEWEST_SAMPLES / (2 * width_hz)) / lag_s[1]), size)
     causal = 2 * (even * window)[: kept + 1]
     causal[[0, -1]] /= 2
     gain = np.sqrt(size / kept)

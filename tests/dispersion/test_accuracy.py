@@ -1,0 +1,124 @@
+"""One set of defaults against exact answers, on networks of every kind."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from noisetomo.synthetic.earth import RegionalCurves
+from noisetomo.synthetic.field import NOISY, QUIET, NoiseField, make_sampler
+from noisetomo.synthetic.network import random_network, tremble_network
+from tests.dispersion.simulated import score, simulate
+
+
+def assert_trustworthy(table, good):
+    # The share within 2σ wavers by a per cent in a table of a few hundred rows.
+    found = score(table)
+    assert found.good >= good, found
+    assert found.slipped <= 0.01, found
+    assert 0.88 <= found.covered <= (0.99 if len(table) > 1000 else 0.997), found
+
+
+@pytest.mark.parametrize(
+    ("column", "noise", "seed", "good"),
+    [
+        ("gentle", QUIET, 11, 0.95),
+        ("gentle", NOISY, 12, 0.75),
+        ("crust1", NOISY, 14, 0.75),
+    ],
+)
+def test_tremble_velocities_are_right_and_their_errors_honest(column, noise, seed, good):
+    case = simulate(column=column, seed=seed, field={"local_noise": noise})
+    assert_trustworthy(case.measure(), good)
+
+
+def test_stacks_of_whitened_records_give_the_same_accuracy():
+    network = tremble_network().take(slice(None, None, 2))
+    case = simulate(network, seed=15)
+    sampler = make_sampler(NoiseField(case.earth), network, 864_000, 1.0)
+    records = np.fft.irfft(sampler.draw(np.random.default_rng(15)))
+    windows = np.lib.stride_tricks.sliding_window_view(records, 21_600, axis=1)[:, ::10_800]
+    spectra = np.fft.rfft(windows).transpose(2, 0, 1)
+    spectra /= np.abs(spectra) + 1e-30
+    first, second = np.triu_indices(len(network), 1)
+    correlation = np.fft.irfft((spectra.conj() @ spectra.swapaxes(1, 2))[:, first, second].T)
+    kept = np.fft.rfft(np.c_[correlation[:, :2048], correlation[:, -2048:]])
+    case.stacks = replace(case.stacks, spectra=kept)
+    assert_trustworthy(case.measure(), 0.95)
+
+
+def test_stations_that_share_no_signal_give_no_velocity():
+    many = simulate(rows=slice(None, None, 2), field={"local_noise": 1e6})
+    assert score(many.measure()).accepted <= 0.002
+    for seed in range(3):
+        few = simulate(random_network(4, 80, seed=seed), seed=seed, field={"local_noise": 1e6})
+        assert not few.measure()["accepted"].any()
+
+
+def test_small_array_in_a_slow_basin():
+    case = simulate(
+        random_network(12, 40),
+        RegionalCurves.built_in("crust1").scaled(period=0.3, velocity=0.85),
+        earth={"periods_s": (0.5, 2)},
+        field={"peak_period_s": 1.5},
+        max_lag_s=256,
+        max_frequency_hz=4,
+        days=1,
+    )
+    assert_trustworthy(case.measure((0.5, 0.7, 1, 1.5, 2), group_velocity_km_s=(0.3, 4.5)), 0.9)
+
+
+def test_thousand_kilometres_at_long_periods():
+    case = simulate(
+        random_network(14, 1000),
+        earth={"periods_s": (15, 40)},
+        field={"peak_period_s": 14},
+        max_lag_s=3000,
+        max_frequency_hz=0.2,
+        days=100,
+    )
+    assert_trustworthy(case.measure((20, 25, 30, 40)), 0.9)
+
+
+@pytest.mark.parametrize(
+    ("options", "good"),
+    [
+        ({"network": random_network(12, 300, 0.01)}, 0.8),
+        ({"days": 1}, 0.7),
+        ({"days": 2000}, 0.95),
+        ({"earth": {"anomaly": 0.15}}, 0.9),
+        ({"component": "TT"}, 0.85),
+        ({"component": "RR"}, 0.85),
+    ],
+    ids=["a line", "one day", "years", "strong anomalies", "Love waves", "radial"],
+)
+def test_other_networks_and_data(options, good):
+    assert_trustworthy(simulate(**{"network": random_network(12, 250)} | options).measure(), good)
+
+
+def test_five_stations_and_lone_pairs_accept_nothing_wrong():
+    fives = [simulate(random_network(5, 300, seed=n), "crust1", seed=n) for n in range(3)]
+    assert_trustworthy(pd.concat([case.measure() for case in fives]), 0.9)
+    lone = [simulate(None, ("gentle", "crust1")[n % 2], rows=[19 * n], seed=n) for n in range(12)]
+    found = score(pd.concat([case.measure() for case in lone]))
+    assert found.slipped == 0
+    assert found.good > 0.3
+
+
+def test_periods_without_signal_are_refused():
+    case = simulate(random_network(10, 300), field={"width": 0.35}, days=100)
+    table = case.measure((1.5, 2, 4, 5, 14))
+    silent = table[table["period_s"].isin([1.5, 2, 14]) & (table["wavelengths"] > 1)]
+    assert set(silent["reason"]) == {"no signal at this period"}
+    assert score(table[table["period_s"].isin([4, 5])]).good > 0.95
+
+
+def test_unwhitened_symmetric_stacks_with_silent_late_lags_keep_honest_errors():
+    case = simulate(random_network(12, 250), days=30)
+    lag_s, correlation = case.stacks.correlations()
+    correlation[:, np.abs(lag_s) > 250] = 0
+    colour = 1e9 / (1 + (np.log(case.stacks.frequency_hz * 6 + 1e-9) / 0.4) ** 2)
+    spectra = np.fft.rfft(np.fft.ifftshift(correlation, axes=1)).real * colour
+    case.stacks = replace(case.stacks, spectra=spectra + 0j)
+    assert_trustworthy(case.measure(), 0.9)

@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from noisetomo.config.dispersion import DispersionSettings
+from noisetomo.correlate.store import write_stacks
+from noisetomo.dispersion import jobs
+from noisetomo.dispersion.measure import measure_dispersion
+from noisetomo.dispersion.table import COLUMNS, read_table
+from noisetomo.synthetic.network import random_network
+from tests.dispersion.simulated import simulate
+
+
+def run_jobs(folder, stacks, settings, parts=1, memory_mb=1000):
+    stored, network, fits, table = (folder / name for name in ("s.h5", "n.h5", "f.h5", "t.csv"))
+    write_stacks(stored, stacks, {})
+    jobs.find_curve(stored, network, settings)
+    files = [folder / f"{part}.h5" for part in range(parts)]
+    for part, file in enumerate(files, 1):
+        jobs.fit_part(stored, network, part, parts, file, settings, memory_mb)
+    jobs.join_parts(files, fits)
+    jobs.judge_paths(fits, network, table, folder / "curve.csv", settings)
+    return read_table(table)
+
+
+@pytest.mark.parametrize(("parts", "memory_mb"), [(2, 1), (17, 1000)])
+def test_division_into_jobs_leaves_the_table_as_it_is(tmp_path, parts, memory_mb):
+    stacks, settings = simulate(random_network(6, 150)).stacks, DispersionSettings()
+    table = run_jobs(tmp_path, stacks, settings, parts, memory_mb)
+    assert tuple(table)[: len(COLUMNS)] == COLUMNS
+    whole = measure_dispersion(stacks, settings)
+    pd.testing.assert_frame_equal(table, whole, check_dtype=False, check_categorical=False)
+
+
+def test_run_with_nothing_accepted_writes_its_table_and_says_why(tmp_path, caplog):
+    stacks = simulate(random_network(3, 150)).stacks
+    stacks.spectra[:] = 0
+    table = run_jobs(tmp_path, stacks, DispersionSettings(exclude_stations=["TYPO"]))
+    assert len(table) == 21
+    assert np.isnan(table["velocity_km_s"]).all()
+    assert "No ZZ velocity is accepted at 2 s (mostly no data)" in caplog.text
+    assert "'TYPO'" in caplog.text
+
+
+def test_warning_names_a_reversed_station(tmp_path, caplog):
+    case = simulate(random_network(6, 150))
+    case.stacks.spectra[case.pairs_of("XX.S0002") != 0] *= -1
+    run_jobs(tmp_path, case.stacks, DispersionSettings())
+    assert "5 ZZ pair(s) are refused for 'reversed polarity', most with XX.S0002." in caplog.text
