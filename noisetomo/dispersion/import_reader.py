@@ -88,6 +88,8 @@ def read_paths(path: Path | str) -> tuple[pd.DataFrame, dict[int, str]]:
         ) from None
     _refuse_unusable(table)
     frame = table.frame.copy()
+    if "accepted" in frame and frame["accepted"].isna().all():
+        del frame["accepted"]
     for name in ENDS[1::2]:
         frame[name] = wrap_longitude(frame[name]).round(10)
     distance_km = geodesic(*frame[ENDS].to_numpy().T).distance_km

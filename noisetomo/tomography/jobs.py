@@ -7,9 +7,8 @@ from noisetomo.config.base import Component
 from noisetomo.config.tomography import TomographySettings
 from noisetomo.errors import InputError
 from noisetomo.tables.write import write_csv
-from noisetomo.tomography.maps import make_maps
+from noisetomo.tomography.maps import make_maps, remarks
 from noisetomo.tomography.paths import read_paths
-from noisetomo.tomography.stations import suspect_stations
 from noisetomo.tomography.store import write_maps
 from noisetomo.tomography.text import cell_table, period_table
 
@@ -34,8 +33,8 @@ def invert(
         found = make_maps(read_paths(table), settings, periods_s, component)
     except InputError as error:
         raise InputError(f"{table}: {error}") from None
-    for warning in suspect_stations(found.stations):
-        _log.warning("%s: %s", component, warning)
+    for remark in remarks(found.maps, found.stations):
+        _log.warning("%s", remark)
     write_csv(cell_table(found.maps), cells)
     write_csv(period_table(found.maps), mean)
     write_csv(found.tradeoff, tradeoff)

@@ -1,6 +1,5 @@
 """A table of path velocities to maps at all its periods, accounting for every path."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +19,7 @@ from noisetomo.rays import Rays, has_course
 from noisetomo.tomography.domain import crossing, map_grid
 from noisetomo.tomography.fit import PATHS_TO_JUDGE
 from noisetomo.tomography.invert import PeriodMap, invert_paths
-from noisetomo.tomography.stations import station_residuals
+from noisetomo.tomography.stations import station_residuals, suspect_stations
 from noisetomo.tomography.store import maps_dataset
 
 ENDS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
@@ -29,7 +28,7 @@ _STATUS = pd.CategoricalDtype(
     ["used", "outlier", "no single ray", "outside the map", "too few paths"]
 )
 _COUNTS = ("ray_count", "ray_length", "resolved", "paths", "outliers", "exact")
-_log = logging.getLogger(__name__)
+_POOR_FIT_PERCENT = 10
 
 
 @dataclass(frozen=True)
@@ -70,8 +69,6 @@ def make_maps(
         rows, result = _invert(paths[paths["period_s"] == period], grid, settings)
         residuals.append(rows)
         notes.append(_note(rows, result, settings))
-        if notes[-1]:
-            _log.warning("%s at %g s: %s", component, period, notes[-1])
         if result:
             found[period] = {**result.cells, **result.summary}
             tradeoff += [{"period_s": period} | row for row in result.tradeoff]
@@ -90,6 +87,16 @@ def make_maps(
         pd.concat(residuals, ignore_index=True),
         pd.concat(stations, ignore_index=True),
     )
+
+
+def remarks(maps: xr.Dataset, stations: pd.DataFrame) -> list[str]:
+    """Word the warnings that go with the maps: the periods' notes, and the suspect stations."""
+    component, notes = maps.attrs["component"], maps["note"].to_series()
+    grouped = notes[notes != ""].groupby(notes, sort=False).groups
+    return [
+        *(f"{component} at {', '.join(f'{p:g}' for p in at)} s: {n}" for n, at in grouped.items()),
+        *(f"{component}: {warning}" for warning in suspect_stations(stations)),
+    ]
 
 
 def _rays(paths: pd.DataFrame) -> Rays:
@@ -175,6 +182,10 @@ def _note(rows: pd.DataFrame, result: PeriodMap | None, settings: TomographySett
         return f"{outliers} of {paths + outliers} paths are outliers; look at the residuals."
     if np.isnan(result.cells["velocity"][result.cells["ray_count"] > 0]).any():
         return "the slowness of some cells came out negative; raise tomography.smoothing."
+    if (misfit := result.summary["validation_rms"]) > _POOR_FIT_PERCENT:
+        return f"the paths disagree by {misfit:.0f}%, which no map explains; check the velocities."
+    if not result.cells["resolved"].any():
+        return "no cell counts as resolved; if the network spans few, lower tomography.cell_deg."
     return ""
 
 

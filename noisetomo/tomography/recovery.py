@@ -25,8 +25,8 @@ def recovery_tests(
 def _patterns(grid: Grid, square_km: float) -> tuple[Floats, float]:
     """Return a checkerboard and spikes as two columns in per cent, and the squares' true side.
 
-    Squares are whole cells. Spikes are half as wide, with alternating signs, and far enough apart
-    to show which way each is smeared (Rawlinson & Spakman 2016).
+    Squares are whole cells. Spikes are a third as wide, with alternating signs, and far enough
+    apart to show which way each is smeared (Rawlinson & Spakman 2016).
     """
     narrowing = max(float(np.cos(np.radians(grid.latitude.mean()))), 0.05)
     tall, wide = (max(round(square_km / grid.cell_km / by), 1) for by in (1, narrowing))
@@ -34,7 +34,7 @@ def _patterns(grid: Grid, square_km: float) -> tuple[Floats, float]:
     board = (-1.0) ** (row // tall + column // wide)
     spikes = np.ones(grid.size)
     for position, count, side in ((row, grid.rows, tall), (column, grid.columns, wide)):
-        width = (side + 1) // 2
+        width = max(round(side / 3), 1)
         number, within = np.divmod(position - (count - width) // 2, 4 * width)
         spikes *= (-1.0) ** number * (within < width)
     both = np.column_stack([CHECKERBOARD_PERCENT * board, SPIKE_PERCENT * spikes])

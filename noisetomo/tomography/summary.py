@@ -34,7 +34,8 @@ def misfits(data: Floats, fit: Fit, found: Validation) -> dict[str, float]:
     used = ~fit.rejected
 
     def percent(residual: Floats) -> float:
-        return 100 * math.sqrt(np.mean((residual / (1 + data))[used] ** 2))
+        squares = (residual / (1 + data))[used] ** 2
+        return 100 * math.sqrt(squares.mean()) if len(squares) > 1 else math.nan
 
     return {
         "paths": int(used.sum()),

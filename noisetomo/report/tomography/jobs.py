@@ -9,9 +9,9 @@ from noisetomo.report.section import Section, write_section
 from noisetomo.report.tomography import curves, trust, velocity
 from noisetomo.report.tomography.atlas import Atlas
 from noisetomo.tables.write import read_csv
-from noisetomo.tomography.maps import ENDS
+from noisetomo.tomography.fit import PATHS_TO_JUDGE
+from noisetomo.tomography.maps import ENDS, remarks
 from noisetomo.tomography.paths import read_compactly
-from noisetomo.tomography.stations import suspect_stations
 from noisetomo.tomography.store import read_maps
 
 _WAVES = {"ZZ": "Rayleigh", "RR": "Rayleigh", "TT": "Love"}
@@ -49,7 +49,8 @@ def draw(
     numbers = [*ENDS, "distance_km", "period_s", "velocity_km_s", "held_out_residual_s"]
     paths = read_compactly(residuals, [*numbers, "status"], ("status",))
     with write_section(output, f"{_WAVES[component]}-wave maps, {component}") as page:
-        _remarks(page, everything, atlas)
+        for remark in remarks(everything, atlas.stations):
+            page.warn(remark)
         _left_out(page, component, paths, residuals, skipped)
         velocity.draw_velocity(page, atlas)
         if truth:
@@ -70,19 +71,14 @@ def draw(
         page.heading("Coverage and errors")
         trust.draw_rays(page, atlas, paths)
         trust.draw_appraisal(page, atlas)
+        if mapped["paths"].max() < PATHS_TO_JUDGE:
+            page.text("There are too few paths for recovery tests or an analysis of residuals.")
+            return
         trust.draw_recovery(page, atlas)
         page.heading("Smoothing and residuals")
         curves.draw_tradeoff(page, atlas, read_csv(tradeoff))
         curves.draw_residuals(page, atlas, paths)
         curves.draw_station_residuals(page, atlas)
-
-
-def _remarks(page: Section, maps: xr.Dataset, atlas: Atlas) -> None:
-    component, notes = maps.attrs["component"], maps["note"].to_series()
-    for note, periods in notes[notes != ""].groupby(notes, sort=False).groups.items():
-        page.warn(f"{component} at {', '.join(f'{period:g}' for period in periods)} s: {note}")
-    for warning in suspect_stations(atlas.stations):
-        page.warn(f"{component}: {warning}")
 
 
 def _left_out(

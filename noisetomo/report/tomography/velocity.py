@@ -49,6 +49,13 @@ def draw_velocity(page: Section, atlas: Atlas) -> None:
             atlas.mark_events(ax)
         style.colorbar(drawn, axes, "Phase velocity from the mean (%)", extend="both")
         caption = "Phase velocity as per cent from each map's mean. Unresolved cells are blank."
+        if (
+            min(atlas.values("spread", p) / atlas.values("mean_velocity", p) for p in periods)
+            < 1e-3
+        ):
+            caption += (
+                " A flat map shows no structure beyond the paths' errors, or was smoothed so."
+            )
         page.figure(f"anomaly{suffix}", figure, f"{caption} {atlas.symbols}")
 
         figure, axes = atlas.panels([atlas.title(period) for period in periods], own_bars=True)
