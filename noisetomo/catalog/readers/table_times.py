@@ -9,13 +9,14 @@ import pandas as pd
 from noisetomo.arrays import Floats
 from noisetomo.catalog.scales import each
 from noisetomo.errors import InputError
-from noisetomo.tables.context import BLANKS, Cells, Context
-from noisetomo.tables.headings import Place
+from noisetomo.tables.context import BLANKS, Cells, Context, shown
+from noisetomo.tables.headings import Place, simplify
 from noisetomo.tables.instants import PARTS, Times, assemble, from_decimal_years
 from noisetomo.tables.layout import Layout
 from noisetomo.tables.numbers import plain_number
 from noisetomo.tables.spellings import month_and_day, month_number
 from noisetomo.tables.times import full_years, parse_times, to_utc
+from noisetomo.tables.zones import offset_hours
 
 TIME_COLUMNS = ("time", "date", "day_of_year", *PARTS)
 _CLOCK = re.compile(r"\s*(?:(?:1899-12-3[01]|1900-01-01|1904-01-01)[T ])?(\d\d?[:h].*)", re.I)
@@ -27,6 +28,7 @@ _DATED = re.compile(r".*\d[T _]+(?!00:00(?::00(?:\.0+)?)?\s*$)\d\d?:\d")
 def time_columns(layout: Layout, context: Context) -> list[str]:
     """Choose the columns that give the origin time most fully."""
     places = layout.places
+    _refuse_zone_column(layout, context)
 
     def mostly(name: str, *patterns: re.Pattern[str]) -> bool:
         position = places[name].position
@@ -82,6 +84,20 @@ def origin_times(
     if "time" not in frame:
         return to_utc(times, place, context, longitude)
     return parse_times(_joined(times, cells("time"), context), place, context, longitude)
+
+
+def _refuse_zone_column(layout: Layout, context: Context) -> None:
+    """Stop where a column of time zones shows that the times may not be UTC."""
+    zoned = [n for n, name in enumerate(layout.headings) if simplify(name) in ("timezone", "tz")]
+    for position in () if context.options.timezone else zoned:
+        for line, row in layout.sample():
+            zone = row[position].strip() if position < len(row) else ""
+            if zone.lower() not in BLANKS | {"0"} and offset_hours(zone) != (0,):
+                raise InputError(
+                    f"{context.path}, line {line}: the column {layout.headings[position]!r} gives "
+                    f"the time zone {shown(zone)}. "
+                    + context.remedy("timezone (UTC if the times are)", "write it after each time")
+                )
 
 
 def _numbers(frame: pd.DataFrame, name: str) -> Floats:

@@ -141,6 +141,7 @@ def test_users_columns_by_heading_or_by_position(compiled):
         (table(size=[4], mag=[]), "no column of magnitudes.*columns: {magnitude: HEADING}"),
         (table(when=[4], time=[]), "no column of origin times"),
         (table(lat=[94, 95], lon=[24, 24]), "line 2: lat '94'.*columns may be misread"),
+        (table(Time_zone=["UTC", "+06:00"]), r"line 3.*time zone '\+06:00'.*Set timezone"),
         ("1 2 3\n4 5 6\n", "no column 'latitude'"),
         ("<seiscomp></seiscomp>", "not QuakeML"),
     ],
