@@ -23,7 +23,8 @@ def summarise(
     """Rank the trials whose `cost.csv` files are given. `in_use` is the study's normalisation."""
     folders = {path.parent.name: path.parent for path in costs}
     cpu_s = {path.parent.name: read_csv(path)["cpu_s"].iloc[0] for path in costs}
-    ranked, curves, lines = {}, {}, []
+    curves: dict[tuple[str, str], pd.DataFrame] = {}
+    ranked, lines = {}, []
     for component in components:
         tables = {name: read_table(folders[name] / f"{component}.csv") for name in folders}
         own_first = dict(sorted(tables.items(), key=lambda item: item[0] != in_use))

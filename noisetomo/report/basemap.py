@@ -132,13 +132,14 @@ def draw_stations(
     """Draw triangles, smaller the more there are; `options` go to `Axes.scatter`."""
     x, y = longitude_on(ax, longitude), np.asarray(latitude, dtype=float)
     size = float(np.clip(500 / max(x.size, 1), 2, 22))
-    look = {"s": size, "c": "black", "marker": "^", "edgecolors": "white", "linewidths": size / 40}
+    look: dict[str, Any] = {"s": size, "c": "black", "marker": "^", "zorder": 5}
+    look |= {"edgecolors": "white", "linewidths": size / 40}
     for name, east, north in zip(names, x, y, strict=False):
         place: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
         ax.annotate(
             style.brief(name, 14), (east, north), fontsize=5.5, zorder=5, in_layout=False, **place
         )
-    return ax.scatter(x, y, **(look | {"zorder": 5} | options))
+    return ax.scatter(x, y, **(look | options))
 
 
 def draw_grid(
@@ -196,14 +197,17 @@ def draw_paths(
     """Draw great circles; `options` go to `LineCollection` (`array` and `cmap` colour them)."""
     ends = [
         np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-        for north, east in np.radians([[latitude_1, longitude_1], [latitude_2, longitude_2]])
+        for north, east in np.radians(
+            np.array([[latitude_1, longitude_1], [latitude_2, longitude_2]])
+        )
     ]
     longest = np.linalg.norm(ends[1] - ends[0], axis=0).max(initial=0)
     share = np.linspace(0, 1, min(2 + int(60 * longest), 40))
     x, y, z = ends[0][..., None] * (1 - share) + ends[1][..., None] * share
     east = np.unwrap(longitude_on(ax, np.degrees(np.arctan2(y, x))), period=360)
     points = np.stack([east, np.degrees(np.arctan2(z, np.hypot(x, y)))], axis=-1)
-    look = {"linewidths": 0.4, "zorder": 2} | ({} if "array" in options else {"colors": style.INK})
+    look: dict[str, Any] = {"linewidths": 0.4, "zorder": 2}
+    look |= {} if "array" in options else {"colors": style.INK}
     lines = LineCollection(list(points), **(look | options))
     ax.add_collection(lines, autolim=False)
     return lines

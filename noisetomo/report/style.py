@@ -19,6 +19,7 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
@@ -78,7 +79,7 @@ _RC: dict[Any, Any] = {
     "axes.titley": 1.0,  # A fixed place spares measuring every tick label.
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "figure.titlesize": 9,
     "figure.labelsize": 8,
     "lines.linewidth": 1.1,
@@ -165,7 +166,7 @@ def colorbar(
 ) -> Colorbar:
     """Add one colour bar for one or several panels; `options` go to `Figure.colorbar`."""
     beside = [axes] if isinstance(axes, Axes) else list(axes)
-    usual = {"shrink": 0.8 if len(beside) < 4 else 0.6, "aspect": 25, "pad": 0.02}
+    usual: dict[str, Any] = {"shrink": 0.8 if len(beside) < 4 else 0.6, "aspect": 25, "pad": 0.02}
     bar = beside[0].figure.colorbar(shown, ax=beside, label=label, **(usual | options))
     if isinstance(bar.locator, MaxNLocator):
         bar.locator.set_params(nbins=6, steps=[1, 2, 5, 10])

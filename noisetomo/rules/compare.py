@@ -33,7 +33,7 @@ class ComparisonPlan:
     def _stations(self) -> dict[str, str]:
         """The names of the chosen stations, by their keys."""
         names = {station.key: station.name for station in self._archive().stations}
-        chosen = {}
+        chosen: dict[str, str] = {}
         for pattern in self._study.compare.stations:
             found = {
                 key: name
@@ -52,7 +52,7 @@ class ComparisonPlan:
         """The chosen days by block and station key, in the blocks that hold a pair."""
         compare, stack, archive = self._study.compare, self._study.correlate.stack, self._archive()
         start, end = compare.start or stack.start or date.min, compare.end or stack.end or date.max
-        chosen = {}
+        chosen: dict[tuple[str, str], list[date]] = {}
         for block in archive.blocks:
             own = {
                 (block, key): days
@@ -102,6 +102,11 @@ class ComparisonPlan:
         """Return the preprocessed files that every trial reads."""
         with refusing():
             return [days_path(block, key) for block, key in self._days]
+
+    def costs(self, wildcards: Any) -> list[str]:
+        """Return each trial's `cost.csv`, once the archive that `notes` describes is there."""
+        self._archive()
+        return [f"results/compare/{name}/cost.csv" for name in self._study.compare.normalizations]
 
     def trial(self, wildcards: Any) -> str:
         """Return one trial's settings as JSON, having checked that its stacks will serve."""

@@ -15,8 +15,13 @@ NAMES = ["XX.$\\a{$", "XX.B", "XX.LOUD", "XX.NONE"]
 def row(station, day, used=True, reason="", usable=1.0):
     channel = f"{station}..BHZ" if station else ""
     return {
-        "channel": channel, "day": day, "coverage": 1.0, "used": used, "reason": reason,
-        "station": station, "usable": usable * used,
+        "channel": channel,
+        "day": day,
+        "coverage": 1.0,
+        "used": used,
+        "reason": reason,
+        "station": station,
+        "usable": usable * used,
     }
 
 

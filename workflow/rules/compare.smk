@@ -45,7 +45,7 @@ if STUDY.waveforms:
     rule rank_normalizations:
         """The trials in one table, with the best named."""
         input:
-            costs=expand("results/compare/{name}/cost.csv", name=STUDY.compare.normalizations),
+            costs=COMPARISON.costs,
             tables=expand(
                 "results/compare/{name}/{component}.csv",
                 name=STUDY.compare.normalizations,

@@ -50,7 +50,7 @@ def _reciprocal(values: object) -> np.ndarray:
 
 def draw_network_curve(ax: Axes, network: NetworkCurve, band_s: tuple[float, float]) -> None:
     """Draw the network's curve between two periods, as far as it reaches."""
-    period_s = np.geomspace(*np.clip(band_s, *network.period_s[[-1, 0]]), 60)
+    period_s = np.geomspace(*band_s, num=60).clip(network.period_s[-1], network.period_s[0])
     ax.plot(period_s, network.velocity_at(period_s), color=style.RED, label="network", zorder=4)
 
 

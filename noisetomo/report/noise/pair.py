@@ -27,9 +27,10 @@ def pair_figure(
     view, stack = read_pair_view(fits, stacks, row), read_stacks(stacks, slice(row, row + 1))
     band_s = verdicts["period_s"].min() / 1.15, verdicts["period_s"].max() * 1.15
     figure = style.figure(height_in=5.6)
-    left, right = figure.add_gridspec(1, 2, width_ratios=[1.9, 1])
-    lags, real, imaginary, fit = map(figure.add_subplot, left.subgridspec(4, 1))
-    curve, offset = map(figure.add_subplot, right.subgridspec(2, 1, height_ratios=[1.4, 1]))
+    sides = figure.add_gridspec(1, 2, width_ratios=[1.9, 1])
+    left, right = sides[0].subgridspec(4, 1), sides[1].subgridspec(2, 1, height_ratios=[1.4, 1])
+    lags, real, imaginary, fit = (figure.add_subplot(left[index]) for index in range(4))
+    curve, offset = (figure.add_subplot(right[index]) for index in range(2))
     first, second = (
         style.brief(name[0]) for name in (stack.pairs.station_1, stack.pairs.station_2)
     )
@@ -90,8 +91,7 @@ def _draw_spectra(
         ax.set(title=title, ylim=(-top, top), xlim=hz[[0, -1]], ylabel=label)
         ax.tick_params(labelbottom=ax is fit)
     for ax in (real, fit):
-        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-        ax.legend(ncols=2, frameon=False, columnspacing=1, **place)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, ncols=2, frameon=False)
     fit.set_xlabel("Frequency (Hz)")
 
 
@@ -126,7 +126,9 @@ def _draw_curve(
     ax.fill_between(x, y - error, y + error, color=style.GREY, alpha=0.35, lw=0)
     ax.plot(x, y, color=style.INK, lw=0.6, label="this pair ± 1σ")
     for number, (reason, rows) in enumerate(verdicts.groupby(verdicts["reason"].astype(str))):
-        points = scaled(rows["period_s"], rows["velocity_km_s"], rows["sigma_km_s"])
+        x, y, error = scaled(rows["period_s"], rows["velocity_km_s"], rows["sigma_km_s"])
         colour, face = (style.INK, "white") if reason else (style.BLUE, style.BLUE)
         marker, label = _MARKERS[number % len(_MARKERS)] if reason else "o", reason or "accepted"
-        ax.errorbar(*points, fmt=marker, c=colour, mfc=face, lw=0.8, mew=0.6, label=label, zorder=5)
+        ax.errorbar(
+            x, y, error, fmt=marker, c=colour, mfc=face, lw=0.8, mew=0.6, label=label, zorder=5
+        )
