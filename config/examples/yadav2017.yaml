@@ -3,14 +3,10 @@
 # below, and run `snakemake catalog`. The source is the South Asia catalog of Nath et al. (2010).
 catalog:
   sources:
-    - path: data/catalogs/SACAT*.txt
-      name: SACAT
-      columns: {magnitude: MAG_MW}
-      magnitude_type: Mw
+    - {path: data/catalogs/SACAT*.txt, name: SACAT}
   select:
     latitude: [17, 33]
     longitude: [86, 100]
-    magnitude: [1, null]                      # this catalog has Mw 0.2 where none is known
   decluster: musson
   # Approximate zones of our own: we do not have the paper's, so its numbers are no target.
   zones: config/examples/yadav2017_zones.geojson

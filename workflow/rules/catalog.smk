@@ -251,8 +251,12 @@ if STUDY.catalog:
             " --sections {output:q} --decluster {params.decluster} --truth {params.truth:q}"
             " --settings {params.settings:q}"
 
-    CATALOG_SECTIONS = [*rules.draw_seismicity.output, *rules.draw_catalog_statistics.output]
     CATALOG_MAPS = catalog_plan.map_files(CATALOG) + catalog_plan.mainshock_files(CATALOG)
+    CATALOG_SECTIONS = [*rules.draw_seismicity.output, *rules.draw_catalog_statistics.output]
+    CATALOG_SECTIONS += [section("catalog_maps")] if CATALOG_MAPS else []
+    SECTIONS += CATALOG_SECTIONS
+    CATALOG_RESULTS += [*rules.decluster_catalog.output, *rules.draw_catalog_statistics.input]
+    CATALOG_RESULTS += CATALOG_MAPS + CATALOG_SECTIONS
     if CATALOG_MAPS:
 
         rule draw_catalog_maps:
@@ -270,15 +274,6 @@ if STUDY.catalog:
             shell:
                 "{JOB} report.catalog.jobs.draw_maps --log {log:q} --maps {input:q}"
                 " --folder results/catalog --section {output:q}"
-
-        CATALOG_SECTIONS.insert(2, section("catalog_maps"))
-        SECTIONS += CATALOG_SECTIONS
-        CATALOG_RESULTS += [
-            *rules.decluster_catalog.output,
-            *rules.draw_catalog_statistics.input,
-            *CATALOG_MAPS,
-            *CATALOG_SECTIONS,
-        ]
 
 
 RESULTS += CATALOG_RESULTS

@@ -5,7 +5,7 @@ import numpy as np
 from noisetomo.catalog.statistics.completeness import find_mc, maxc, mc_for_b, why_none
 from noisetomo.catalog.statistics.histogram import Histograms, reported_step
 from noisetomo.catalog.statistics.quakes import Quakes, to_time
-from noisetomo.catalog.statistics.time_tables import Span, complete_span
+from noisetomo.catalog.statistics.spans import Span, complete_span
 from noisetomo.config.catalog_statistics import MagnitudeSettings, WindowSettings
 
 
@@ -45,8 +45,8 @@ def cautions(quakes: Quakes, settings: MagnitudeSettings) -> list[str]:
     if steady != whole:
         day = to_time(steady.start).astype("datetime64[D]")
         notes.append(
-            f"Events of magnitude {mc:g} or more come at a steady rate only from {day} on. If the "
-            "earlier years are incomplete, b and the annual a are too low: set "
+            f"Events of magnitude {mc:g} or more have a steady rate only from {day} on. If "
+            "earlier times are incomplete, b and the annual a are too low: set "
             "catalog.select.start, or raise catalog.mc."
         )
     return notes

@@ -11,6 +11,7 @@ import pandas as pd
 from noisetomo.catalog.events import read_events, write_events
 from noisetomo.catalog.polygons import contains, read_polygons
 from noisetomo.catalog.statistics.quakes import Quakes
+from noisetomo.catalog.statistics.spans import Span
 from noisetomo.config.catalog_input import CatalogInputSettings
 from noisetomo.config.catalog_statistics import (
     DECLUSTER_METHODS,
@@ -137,7 +138,7 @@ def find_periods(
     events: Path, zones: Path | None, folder: Path, bin_width: float, settings: SteppSettings
 ) -> None:
     """Run Stepp's test."""
-    from noisetomo.catalog.statistics.time_tables import Span, stepp_tables
+    from noisetomo.catalog.statistics.time_tables import stepp_tables
 
     quakes = Quakes.of(read_events(events))
     _write(stepp_tables(by_zone(quakes, zones), Span.covering(quakes), settings, bin_width), folder)
@@ -151,7 +152,7 @@ def fit_recurrence(
     settings: RecurrenceSettings,
 ) -> None:
     """Fit mean intervals and inter-event times."""
-    from noisetomo.catalog.statistics.time_tables import Span, recurrence_tables
+    from noisetomo.catalog.statistics.time_tables import recurrence_tables
 
     quakes = Quakes.of(read_events(events))
     groups = by_zone(quakes, zones)

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisetomo.arrays import Floats, Ints
 
-MIN_EVENTS = 5
+MIN_EVENTS = 10
 # Twice the log-likelihood ratio that a steady rate exceeds in about 1 catalog in 100, given that
 # every step is tried as the break.
 _SIGNIFICANT = 10.0

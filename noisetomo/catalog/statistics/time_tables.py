@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,12 @@ from noisetomo.catalog.statistics import recurrence, stepp
 from noisetomo.catalog.statistics.completeness import find_mc, maxc, why_none
 from noisetomo.catalog.statistics.distributions import DISTRIBUTIONS, Fit, conditional_probability
 from noisetomo.catalog.statistics.histogram import Histograms, bin_magnitudes, cutoff_bin
-from noisetomo.catalog.statistics.quakes import DAYS_PER_YEAR, Quakes, new_year, to_time
+from noisetomo.catalog.statistics.quakes import DAYS_PER_YEAR, Quakes, to_time
+from noisetomo.catalog.statistics.spans import Span, complete_span
 from noisetomo.config.catalog_statistics import (
     MagnitudeSettings,
     RecurrenceSettings,
     SteppSettings,
-    WindowSettings,
 )
 
 Row = dict[str, Any]
@@ -36,31 +36,6 @@ COLUMNS = {
     "span_years probability p_value",
 }
 _THRESHOLD_STEP = 0.5
-
-
-class Span(NamedTuple):
-    """A stretch of time, in days since 1970."""
-
-    start: float
-    end: float
-
-    @classmethod
-    def covering(cls, quakes: Quakes) -> "Span":
-        """Return the time from the first event to the last."""
-        return cls(float(quakes.days[0]), float(quakes.days[-1]))
-
-    def until(self, year: int | None) -> "Span":
-        """Cut the span at the end of a year. Time beyond the catalog is not counted as quiet."""
-        return self if year is None else Span(self.start, min(self.end, new_year(year + 1) - 1e-8))
-
-    def of(self, quakes: Quakes) -> Quakes:
-        """Return the events inside."""
-        return quakes[(quakes.days >= self.start) & (quakes.days <= self.end)]
-
-    def stepp_curve(self, days: Floats) -> stepp.SteppCurve:
-        """Look back from the end at the events of the given times."""
-        lengths = stepp.window_lengths((self.end - self.start) / DAYS_PER_YEAR)
-        return stepp.stepp_curve((self.end - days) / DAYS_PER_YEAR, lengths)
 
 
 def _frames(rows: Mapping[str, list[Row]]) -> dict[str, pd.DataFrame]:
@@ -112,22 +87,6 @@ def stepp_tables(
     return _frames({"stepp": curves, "completeness_periods": periods})
 
 
-def complete_span(
-    quakes: Quakes, whole: Span, window: WindowSettings, lowest: float, bin_width: float
-) -> Span:
-    """Return the window's span; with no first year, from Stepp's test of the events ≥ `lowest`."""
-    span = whole.until(window.end_year)
-    if window.start_year is not None:
-        return Span(new_year(window.start_year), span.end)
-    days = span.of(quakes).at_or_above(lowest, bin_width).days
-    if len(days) < stepp.MIN_EVENTS or span.end <= span.start:
-        return span
-    curve = span.stepp_curve(days)
-    if curve.complete == len(curve.events) - 1:
-        return span
-    return Span(span.end - curve.length_years[curve.complete] * DAYS_PER_YEAR, span.end)
-
-
 def _distribution_rows(fits: list[Fit], values: int) -> list[Row]:
     if not fits:
         reason = f"too few distinct intervals: {recurrence.MIN_VALUES} are needed"
@@ -174,7 +133,8 @@ def _window_rows(
     for level, count, months in zip(*means, strict=True):
         yield "mean_intervals", {"magnitude": level, "events": count, "interval_months": months}
     line = {"start": to_time(span.start), "end": to_time(span.end), "min_magnitude": lowest}
-    levels, _, months = (values[means.events >= settings.min_events] for values in means)
+    ample = means.events >= settings.min_events
+    levels, months = means.magnitude[ample], means.months[ample]
     line["events"] = len(quakes)
     line["reason"] = f"fewer than three magnitudes have {settings.min_events} events"
     if len(levels) > 2:

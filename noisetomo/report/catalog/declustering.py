@@ -49,7 +49,7 @@ def removed_maps(quakes: Quakes, kept: Mapping[str, Bools]) -> Figure:
     bounds = basemap.Bounds.around(quakes.latitude, quakes.longitude, 0.03)
     figure, axes = basemap.map_panels(bounds, [NAMES[method] for method in kept])
     shown = np.argsort(quakes.magnitude, kind="stable")[-len(largest(quakes)) :]
-    size = float(np.sqrt(marker_area(np.median(quakes.magnitude), quakes.magnitude)))
+    size = float(np.sqrt(marker_area(float(np.median(quakes.magnitude)), quakes.magnitude)))
     for ax, flags in zip(axes, kept.values(), strict=True):
         for wanted, colour in ((True, "#666666"), (False, style.RED)):
             events = quakes[shown[flags[shown] == wanted]]

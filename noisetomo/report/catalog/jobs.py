@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
+from noisetomo.arrays import Bools
 from noisetomo.catalog.events import read_events
 from noisetomo.catalog.statistics.jobs import read_zones
 from noisetomo.catalog.statistics.profile import Profile
@@ -47,7 +47,9 @@ def draw_seismicity(
 ) -> None:
     """Draw epicentres, depth sections and the declustering methods."""
     quakes, clusters = Quakes.of(read_events(events)), read_csv(folder / "clusters.csv")
-    kept = {name: clusters[f"{name}_kept"].to_numpy()[quakes.row] for name in DECLUSTER_METHODS}
+    kept: dict[str, Bools] = {
+        name: clusters[f"{name}_kept"].to_numpy()[quakes.row] for name in DECLUSTER_METHODS
+    }
     limited = ""
     if len(quakes) > seismicity.MOST_SHOWN:
         limited = f" Dots are the {seismicity.MOST_SHOWN:,} largest events."
@@ -76,7 +78,7 @@ def _describe_map(page: Section, path: Path, method: str) -> None:
         caption = _CAPTIONS[method].format(**dataset.attrs)
         odd = abs(dataset["b"] - dataset["b"].median()) > 2 * dataset["b_sigma"]
         caption += f" b is over two errors from its median in {int(odd.sum()) / counts[0]:.0%} of "
-        caption += "the cells; chance alone gives 5% or more."
+        caption += "the cells; chance alone gives 5% or more. Where Mc is too low, so is b."
         page.figure(
             method, maps.overview(dataset, method), caption + f" Blank: {blank}." * bool(blank)
         )
@@ -108,7 +110,7 @@ def _describe_mainshocks(page: Section, folder: Path) -> None:
     page.table(caption, shocks.drop(columns=left_out), path)
     if np.isfinite(dataset["b"]).any():
         largest = shocks.sort_values("magnitude", ascending=False, kind="stable")
-        shown: pd.DataFrame = largest.head(_MOST_MAINSHOCKS).sort_index()
+        shown = largest.head(_MOST_MAINSHOCKS).sort_index()
         which = "each mainshock" if len(shown) == len(shocks) else f"the {len(shown)} largest"
         caption = f"b before {which} (star), with its value at the epicentre."
         page.figure("mainshocks_b", maps.before_mainshocks(dataset, shown, "b"), caption)

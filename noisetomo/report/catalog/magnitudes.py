@@ -19,7 +19,7 @@ _ESTIMATORS = {
     "b_positive": ("b-positive", style.BLUE, "--"),
     "least_squares": ("Least squares", style.GREEN, ":"),
 }
-_COLOURS = dict(zip(MC_METHODS, style.PALETTE, strict=False))
+_COLOURS: dict[str, str] = dict(zip(MC_METHODS, style.PALETTE, strict=False))
 
 
 def _magnitude_range(magnitude: Floats, counts: Ints) -> tuple[float, float]:
@@ -35,7 +35,6 @@ def _draw_law(ax: Axes, sample: Histograms, laws: pd.DataFrame, *, brief: bool) 
         return
     filled = sample.counts[0] > 0
     magnitude, size = sample.magnitude[filled], 2.2 if brief else 3.5
-    look = {"ls": "", "ms": size, "mew": 0.6}
     names = ("_", "_") if brief else ("Events ≥ M", "Events in the bin")
     ax.plot(
         magnitude,
@@ -47,7 +46,7 @@ def _draw_law(ax: Axes, sample: Histograms, laws: pd.DataFrame, *, brief: bool) 
         ms=size,
         mew=0.6,
     )
-    ax.plot(magnitude, sample.counts[0, filled], marker="^", c=style.GREY, label=names[1], **look)
+    ax.plot(magnitude, sample.counts[0, filled], "^", c=style.GREY, label=names[1], ms=size)
     ax.set(yscale="log", ylim=(0.6, (12 if brief else 2) * sample.events[0]))
     for law in laws.dropna(subset="b").itertuples():
         name, colour, dashes = _ESTIMATORS[law.estimator]
@@ -122,7 +121,7 @@ def mc_curves(bins: pd.DataFrame, found: pd.DataFrame, bin_width: float, fewest:
     axes[0].set_ylim(0, 1.2 * counts.max())
     axes[1].margins(y=0.2)
     axes[3].errorbar(
-        *(tested[name] for name in ("magnitude", "b", "b_sigma")), fmt=".", color=style.INK, lw=0.6
+        tested["magnitude"], tested["b"], tested["b_sigma"], fmt=".", color=style.INK, lw=0.6
     )
     axes[3].plot(tested["magnitude"], tested["b_mean_ahead"], c=style.GREY, label="mean b ahead")
     axes[4].plot(m[counts > 0], counts[counts > 0], "^", color=style.GREY, ms=2.5)

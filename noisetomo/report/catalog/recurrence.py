@@ -34,7 +34,7 @@ class Intervals(NamedTuple):
 
 def _panels(titles: Sequence[str], **options: Any) -> tuple[Figure, list[Axes]]:
     """Return panels as `style.panels` does, but a lone one is no wider than it needs."""
-    lone = {"width_in": 5.0, "height_in": 3.3} if len(titles) == 1 else {}
+    lone: dict[str, Any] = {"width_in": 5.0, "height_in": 3.3} if len(titles) == 1 else {}
     return style.panels(titles, **(lone | options))
 
 

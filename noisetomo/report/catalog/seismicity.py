@@ -29,7 +29,7 @@ def largest(quakes: Quakes, most: int = MOST_SHOWN) -> Quakes:
     return quakes[np.sort(np.argsort(quakes.magnitude, kind="stable")[-most:])]
 
 
-def marker_area(magnitude: Floats, everything: Floats) -> Floats:
+def marker_area(magnitude: Floats | float, everything: Floats) -> Floats:
     """Return circles' areas in points²: the catalog's largest event gets 90, a usual one less."""
     usual, top = float(np.median(everything)), float(everything.max())
     small = float(np.clip(4000 / len(everything), 1, 10))
@@ -139,7 +139,7 @@ def epicentres(
         if faults:
             draw_lines(ax, faults, colors="#7a0019", linewidths=0.7, zorder=4.5)
             entries.append(Line2D([], [], color="#7a0019", lw=0.7, label="fault"))
-        place = "outside right upper" if ax is left else "outside right lower"
+        place: Any = "outside right upper" if ax is left else "outside right lower"
         title = "Magnitude" if ax is left else "Depth"
         figure.legend(handles=entries, loc=place, title=title, handletextpad=0.1, alignment="left")
     _draw_zones(left, zones)

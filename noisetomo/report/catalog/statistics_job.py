@@ -11,7 +11,7 @@ from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.jobs import WHOLE, by_zone
 from noisetomo.catalog.statistics.quakes import Quakes, to_days
 from noisetomo.catalog.statistics.recurrence import inter_event_months
-from noisetomo.catalog.statistics.time_tables import Span
+from noisetomo.catalog.statistics.spans import Span
 from noisetomo.config.catalog_statistics import MagnitudeSettings
 from noisetomo.config.simulate_catalog import SimulatedCatalogSettings
 from noisetomo.report.catalog import magnitudes, recurrence

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 from noisetomo.catalog.statistics import maps
+from noisetomo.catalog.statistics.detection import Detection, log_bin_shares
+from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.mainshocks import Forerunners
 from noisetomo.catalog.statistics.neighbours import unit_vectors
 from noisetomo.catalog.statistics.profile import Profile
@@ -61,6 +63,24 @@ def test_catalog_smaller_than_one_sample_gives_an_empty_map(fiji):
     nodes = maps.nearest_map(fiji[:30], unit_vectors([-17.5], [180]), 200, MagnitudeSettings())
     assert np.isnan(nodes["b"])
     assert maps.without_far_nodes(nodes, None)["reason"] == maps.Reason.TOO_FEW_EVENTS
+
+
+@pytest.mark.parametrize(
+    ("method", "count", "b", "covered"),
+    [
+        ("maxc", 2000, 0.86, 0.05),
+        ("mbs", 200, 0.9, 0.65),
+        ("mbs", 2000, 0.96, 0.7),
+        ("emr", 2000, 0.99, 0.95),
+    ],
+)
+def test_gradual_loss_of_events_biases_b_as_the_manual_says(method, count, b, covered):
+    magnitude = np.arange(100) / 10
+    shares = np.exp(log_bin_shares(Detection(2.0, 0.3, 1.0), magnitude, 0.1)[0])
+    counts = np.random.default_rng(3).multinomial(count, shares / shares.sum(), 1000)
+    fits = maps.fit_samples(Histograms(magnitude, counts, 0.1), MagnitudeSettings(mc=method))
+    assert np.nanmedian(fits["b"]) == pytest.approx(b, abs=0.015)
+    assert np.mean(np.abs(fits["b"] - 1) < 2 * fits["b_sigma"]) == pytest.approx(covered, abs=0.05)
 
 
 def test_rahman_strips(bangladesh):

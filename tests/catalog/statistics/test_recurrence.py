@@ -4,7 +4,8 @@ from scipy import stats
 
 from noisetomo.catalog.statistics import distributions, recurrence, stepp
 from noisetomo.catalog.statistics.quakes import Quakes
-from noisetomo.catalog.statistics.time_tables import Span, recurrence_tables, stepp_tables
+from noisetomo.catalog.statistics.spans import Span
+from noisetomo.catalog.statistics.time_tables import recurrence_tables, stepp_tables
 from noisetomo.config.catalog_statistics import MagnitudeSettings, RecurrenceSettings, SteppSettings
 from tests.catalog.statistics.made import joined, steady
 from tests.catalog.statistics.published import YADAV_FITS
@@ -146,6 +147,18 @@ def test_recurrence_in_the_complete_years_gives_the_true_rate_and_a_sparse_zone_
     assert all(np.isnan(row.beta) and row.reason for row in others)
     chances = tables["probabilities"].query("magnitude == 5 and distribution != 'lognormal'")
     assert chances["probability"].tolist() == pytest.approx([1 - np.exp(-1)] * 3, abs=0.03)
+
+
+def test_recent_swarm_does_not_shorten_the_window():
+    random = np.random.default_rng(10)
+    swarm = steady(random, 600, years=0.3, latitude=(5, 5.01), longitude=(5, 5.01))
+    swarm["time"] += np.timedelta64(255, "D")
+    quakes = joined(steady(random, 600, years=1, latitude=(0, 9), longitude=(0, 9)), swarm)
+    whole = Span.covering(quakes)
+    tables = recurrence_tables(
+        {"all": quakes}, whole, RecurrenceSettings(), MagnitudeSettings(mc=2)
+    )
+    assert tables["mean_interval_fits"]["events"].tolist() == [1200]
 
 
 def test_window_holds_its_first_and_last_year_and_no_other():

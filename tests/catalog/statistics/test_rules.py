@@ -73,6 +73,10 @@ def test_map_accounts_for_every_event_and_every_blank_cell(finished):
     [
         ({"maps": {"cell_deg": 2}}, {"map_catalog", "draw_catalog_maps"}),
         ({"completeness": {"seed": 5}}, {"estimate_completeness", "draw_catalog_statistics"}),
+        (
+            {"maps": {"methods": []}, "stepp": {"class_width": 1}},
+            {"find_completeness_periods", "draw_catalog_statistics"},
+        ),
         ({"declustering": {"foreshock_share": 0}}, {"decluster_catalog", "draw_seismicity"}),
         (
             {"mc": -0.5},
