@@ -74,11 +74,8 @@ def main() -> None:
     peer = peer_python("seislib", "seislib==1.2.1")
     measure([peer, "-c", "import seislib.tomography"])
     print(hardware())
-    for cells in ("all", "crossed"):
-        theirs = measure(
-            [peer, Path(__file__).with_name("tomography_seislib.py"), table, 0.3, cells]
-        )
-        print(f"{'SeisLib, ' + theirs.output.splitlines()[-1]:44}{theirs}", flush=True)
+    theirs = measure([peer, Path(__file__).with_name("tomography_seislib.py"), table.parent])
+    print(f"{'SeisLib, ' + theirs.output.splitlines()[-1]:44}{theirs}", flush=True)
     report("15,661 paths, 19,177 cells", ours(table, AUSTRALIA, folder))
     report("156,610 paths", ours(tenfold(table, folder), AUSTRALIA, folder))
     if "--largest" in sys.argv:

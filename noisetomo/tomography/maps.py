@@ -29,6 +29,7 @@ _STATUS = pd.CategoricalDtype(
 )
 _COUNTS = ("ray_count", "ray_length", "resolved", "paths", "outliers", "exact")
 _POOR_FIT_PERCENT = 10
+_FINEST_WAVELENGTHS = 0.75
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,9 @@ def _note(rows: pd.DataFrame, result: PeriodMap | None, settings: TomographySett
         return f"the paths disagree by {misfit:.0f}%, which no map explains; check the velocities."
     if not result.cells["resolved"].any():
         return "no cell counts as resolved; if the network spans few, lower tomography.cell_deg."
+    detail_km = np.median(result.cells["resolution_length"][result.cells["resolved"] > 0])
+    if detail_km < result.summary["mean_velocity"] * rows["period_s"].iloc[0] * _FINEST_WAVELENGTHS:
+        return "the map has detail well under a wavelength, where rays fail; distrust the finest."
     return ""
 
 

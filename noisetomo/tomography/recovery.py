@@ -29,7 +29,8 @@ def _patterns(grid: Grid, square_km: float) -> tuple[Floats, float]:
     apart to show which way each is smeared (Rawlinson & Spakman 2016).
     """
     narrowing = max(float(np.cos(np.radians(grid.latitude.mean()))), 0.05)
-    tall, wide = (max(round(square_km / grid.cell_km / by), 1) for by in (1, narrowing))
+    tall = max(round(square_km / grid.cell_km), 1)
+    wide = round(tall / narrowing)
     row, column = np.divmod(np.arange(grid.size), grid.columns)
     board = (-1.0) ** (row // tall + column // wide)
     spikes = np.ones(grid.size)

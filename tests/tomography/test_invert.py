@@ -208,6 +208,12 @@ def test_coverage_of_crossing_and_parallel_rays():
     np.testing.assert_allclose(cells["azimuthal_coverage"], [[0.5, 0]], atol=0.005)
 
 
+def test_checkerboards_of_one_stated_size_are_the_same():
+    first, second = (survey().invert(checkerboard_km=km) for km in (100, 124))
+    assert first.summary["checkerboard_size"] == second.summary["checkerboard_size"]
+    np.testing.assert_array_equal(*(found.cells["checkerboard_input"] for found in (first, second)))
+
+
 def test_checkerboard_shows_what_the_paths_can_and_cannot_see():
     paths = survey(random_network(30, 400))
     large, small = (paths.invert(checkerboard_km=km, cell_deg=0.1) for km in (120, 12))

@@ -62,6 +62,12 @@ def test_nothing_to_map_fails_and_says_why(table, periods, settings, error, mess
         make_maps(table, TomographySettings(**settings), periods)
 
 
+def test_detail_finer_than_the_wavelength_is_pointed_out(table, found):
+    assert found.maps["note"].sel(period=4).item() == ""
+    long_waves = make_maps(table[table["period_s"] == 4].assign(period_s=60.0))
+    assert "under a wavelength" in long_waves.maps["note"].item()
+
+
 def test_every_accepted_path_is_accounted_for():
     rows = survey().table()
     rows.loc[0, ["latitude_2", "longitude_2"]] = rows.loc[

@@ -40,7 +40,7 @@ def draw_mean_curve(page: Section, maps: xr.Dataset) -> None:
         label="Mean ± 2σ",
     )
     axes[0].set_ylabel("Phase velocity (km/s)")
-    axes[0].legend()
+    axes[0].legend(loc="upper left" if mean[-1] >= mean[0] else "upper right")
     caption = "The mean and the standard deviation of each map, over the cells that rays cross."
     if anisotropic:
         for ax, name, label in (
@@ -124,7 +124,8 @@ def draw_residuals(page: Section, atlas: Atlas, residuals: pd.DataFrame) -> None
             )
     limit = max(*np.abs(axes[0].get_ylim()), 0.05)
     axes[0].set_ylim(-limit, limit)
-    axes[0].legend(ncols=2, markerscale=4 / np.sqrt(size), handletextpad=0.1, columnspacing=0.8)
+    entries = axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=2, markerscale=4 / np.sqrt(size))
     page.figure(
         "residuals",
         figure,
@@ -142,10 +143,12 @@ def draw_station_residuals(page: Section, atlas: Atlas) -> None:
     stations = stations.iloc[np.argsort(stations["delay_s"].abs().to_numpy())]
     enough = table.groupby("station")["paths"].max() >= min(LEAST_PATHS, table["paths"].max())
     worst = stations.loc[enough].nlargest(_MOST_NAMED_STATIONS, "misfit_sigmas").index[::-1]
+    height_in = max(3.2, 0.115 * len(worst) + 0.7)
+    map_in = min(3.6, (height_in - 0.5) / atlas.bounds.aspect)
     figure, (left, right) = style.panels(
-        ["Delay", "Median misfit"], height_in=max(3.2, 0.115 * len(worst) + 0.7)
+        ["Delay", "Median misfit"], width_in=map_in + 3.6, height_in=height_in
     )
-    left.get_gridspec().set_width_ratios([2, 1])  # type: ignore[union-attr]
+    left.get_gridspec().set_width_ratios([map_in, 1.7])  # type: ignore[union-attr]
     basemap.draw_map(left, atlas.bounds)
     limit = max(style.symmetric_limit(stations["delay_s"], 97), 0.01 * min(atlas.periods))
     size = float(np.clip(2500 / len(stations), 5, 45))

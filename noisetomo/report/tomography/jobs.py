@@ -52,6 +52,7 @@ def draw(
         for remark in remarks(everything, atlas.stations):
             page.warn(remark)
         _left_out(page, component, paths, residuals, skipped)
+        velocity.draw_anomalies(page, atlas)
         velocity.draw_velocity(page, atlas)
         if truth:
             velocity.draw_truth(

@@ -109,28 +109,27 @@ def _scale(name: str, values: Any) -> tuple[Normalize, str]:
 
 
 def draw_recovery(page: Section, atlas: Atlas) -> None:
-    """Draw what went into the checkerboard and spike tests above what came out."""
-    periods = atlas.some_periods(_DIAGNOSED_PERIODS)
-    sides = ", ".join(f"{atlas.values('checkerboard_size', p):.0f} km at {p:g} s" for p in periods)
-    how = "The real paths, with noise of the size of their errors, and the real map's smoothing."
-    for name, limit, caption in (
-        (
-            "checkerboard",
-            CHECKERBOARD_PERCENT,
-            f"Checkerboard test, with squares of {sides}. {how}",
-        ),
-        ("spike", SPIKE_PERCENT, f"Spike test, which shows smearing and loss of amplitude. {how}"),
+    """Draw what went into the checkerboard and spike tests, and what came out."""
+    periods = atlas.some_periods(3)
+    sides = {period: float(atlas.values("checkerboard_size", period)) for period in periods}
+    if len(set(sides.values())) == 1:
+        layers = [("input", periods[0], "Input")]
+    else:
+        layers = [("input", period, f"Input, {period:g} s") for period in periods]
+    layers += [("recovered", period, f"Found, {period:g} s") for period in periods]
+    squares = ", ".join(f"{sides[period]:.0f}" for stage, period, _ in layers if stage == "input")
+    for name, size, caption in (
+        ("checkerboard", CHECKERBOARD_PERCENT, f"Checkerboard test, with squares of {squares} km."),
+        ("spike", SPIKE_PERCENT, "Spike test, which shows smearing and loss of amplitude."),
     ):
-        titles = [f"{stage}, {period:g} s" for stage in ("Input", "Found") for period in periods]
-        figure, axes = atlas.panels(titles, columns=max(len(periods), 2))
-        layers = [(stage, period) for stage in ("input", "recovered") for period in periods]
-        for ax, (stage, period) in zip(axes, layers, strict=True):
-            drawn = atlas.colour(
-                ax,
-                atlas.values(f"{name}_{stage}", period),
-                cmap=style.VELOCITY,
-                vmin=-limit,
-                vmax=limit,
-            )
+        figure, axes = atlas.panels(
+            [title for *_, title in layers], columns=3 if len(layers) == 6 else None
+        )
+        scale = Normalize(-1.2 * size, 1.2 * size)
+        for ax, (stage, period, _) in zip(axes, layers, strict=True):
+            values = atlas.values(f"{name}_{stage}", period)
+            drawn = atlas.colour(ax, values, cmap=style.VELOCITY, norm=scale)
+            atlas.mark_stations(ax, period)
         style.colorbar(drawn, axes, "Velocity anomaly (%)", extend="both")
-        page.figure(name, figure, caption)
+        how = "It uses the real paths, noise of the size of their errors, and the real smoothing."
+        page.figure(name, figure, f"{caption} {how}")

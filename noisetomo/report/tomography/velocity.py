@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
 from scipy.interpolate import RegularGridInterpolator
 
 from noisetomo.arrays import Floats
@@ -31,54 +33,47 @@ def _limit(atlas: Atlas, periods: list[float]) -> float:
     return max(style.symmetric_limit(values, 96), _LEAST_RANGE_PERCENT)
 
 
-def draw_velocity(page: Section, atlas: Atlas) -> None:
-    """Draw every period in per cent on one scale, and in km/s on a scale of its own."""
+def _colour_anomaly(
+    ax: Axes, atlas: Atlas, period: float, limit: float, velocity: Floats | None = None
+) -> ScalarMappable:
+    anomaly, scale = _anomaly(atlas, period, velocity), Normalize(-limit, limit)
+    atlas.mark_stations(ax, period)
+    return atlas.colour(ax, anomaly, atlas.shown(period), cmap=style.VELOCITY, norm=scale)
+
+
+def draw_anomalies(page: Section, atlas: Atlas) -> None:
+    """Draw every period in per cent from its mean, on one scale."""
     for suffix, periods in atlas.pages():
         figure, axes = atlas.panels([atlas.title(period) for period in periods])
         limit = _limit(atlas, periods)
         for ax, period in zip(axes, periods, strict=True):
-            drawn = atlas.colour(
-                ax,
-                _anomaly(atlas, period),
-                atlas.shown(period),
-                cmap=style.VELOCITY,
-                vmin=-limit,
-                vmax=limit,
-            )
-            atlas.mark_stations(ax, period)
+            drawn = _colour_anomaly(ax, atlas, period, limit)
             atlas.mark_events(ax)
         style.colorbar(drawn, axes, "Phase velocity from the mean (%)", extend="both")
         caption = "Phase velocity as per cent from each map's mean. Unresolved cells are blank."
-        if (
-            min(atlas.values("spread", p) / atlas.values("mean_velocity", p) for p in periods)
-            < 1e-3
-        ):
-            caption += (
-                " A flat map shows no structure beyond the paths' errors, or was smoothed so."
-            )
+        spread = atlas.maps["spread"] / atlas.maps["mean_velocity"]
+        if spread.sel(period=periods).min() < 1e-3:
+            caption += " A flat map has no structure beyond the paths' errors, or is smoothed so."
         page.figure(f"anomaly{suffix}", figure, f"{caption} {atlas.symbols}")
 
+
+def draw_velocity(page: Section, atlas: Atlas) -> None:
+    """Draw every period in km/s, on a scale of its own."""
+    for suffix, periods in atlas.pages():
         figure, axes = atlas.panels([atlas.title(period) for period in periods], own_bars=True)
         for ax, period in zip(axes, periods, strict=True):
-            low, high = atlas.values("mean_velocity", period) * (
-                1 + np.array([-1, 1]) * _limit(atlas, [period]) / 100
+            mean, share = (
+                float(atlas.values("mean_velocity", period)),
+                _limit(atlas, [period]) / 100,
             )
-            drawn = atlas.colour(
-                ax,
-                atlas.values("velocity", period),
-                atlas.shown(period),
-                cmap=style.VELOCITY,
-                vmin=low,
-                vmax=high,
-            )
+            scale = Normalize(mean * (1 - share), mean * (1 + share))
+            velocity = atlas.values("velocity", period)
+            drawn = atlas.colour(ax, velocity, atlas.shown(period), cmap=style.VELOCITY, norm=scale)
             atlas.mark_stations(ax, period)
             atlas.mark_events(ax)
-            style.colorbar(drawn, ax, "km/s", extend="both")
-        page.figure(
-            f"velocity{suffix}",
-            figure,
-            f"Phase velocity, each period on its own scale. {atlas.symbols}",
-        )
+            style.colorbar(drawn, ax, "Velocity (km/s)", extend="both")
+        caption = f"Phase velocity, each period on its own scale. {atlas.symbols}"
+        page.figure(f"velocity{suffix}", figure, caption)
 
 
 def draw_truth(page: Section, atlas: Atlas, truth: xr.DataArray) -> None:
@@ -95,16 +90,7 @@ def draw_truth(page: Section, atlas: Atlas, truth: xr.DataArray) -> None:
     limit = _limit(atlas, periods)
     for column, period in enumerate(some["Period (s)"]):
         for row, velocity in enumerate((true[period], None)):
-            ax = axes[row * len(some) + column]
-            drawn = atlas.colour(
-                ax,
-                _anomaly(atlas, period, velocity),
-                atlas.shown(period),
-                cmap=style.VELOCITY,
-                vmin=-limit,
-                vmax=limit,
-            )
-            atlas.mark_stations(ax, period)
+            drawn = _colour_anomaly(axes[row * len(some) + column], atlas, period, limit, velocity)
     style.colorbar(drawn, axes, "Phase velocity from the recovered mean (%)", extend="both")
     dense = f"in cells with {_DENSE_RAYS} or more rays"
     page.figure(
@@ -153,15 +139,7 @@ def draw_anisotropy(page: Section, atlas: Atlas) -> None:
     )
     longest = max(float(f"{style.symmetric_limit(amplitudes, 90):.1g}"), _LEAST_RANGE_PERCENT)
     for ax, period in zip(axes, periods, strict=True):
-        drawn = atlas.colour(
-            ax,
-            _anomaly(atlas, period),
-            atlas.shown(period),
-            cmap=style.VELOCITY,
-            vmin=-limit,
-            vmax=limit,
-            alpha=0.6,
-        )
+        drawn = _colour_anomaly(ax, atlas, period, 1.5 * limit)  # Pale enough to show the bars.
         _draw_bars(ax, atlas, period, longest)
     style.colorbar(drawn, axes, "Isotropic velocity from the mean (%)", extend="both")
     page.figure(
