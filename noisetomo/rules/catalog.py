@@ -54,6 +54,12 @@ def for_one_mc(catalog: CatalogSettings, own: McMethod | float | None = None) ->
     )
 
 
+def for_maps(catalog: CatalogSettings) -> MagnitudeSettings:
+    """Return what the maps depend on: their Mc, and the bootstrap of their cells."""
+    options = catalog.completeness.model_copy(update={"events_per_window": None})
+    return for_one_mc(catalog, catalog.maps.mc).model_copy(update={"completeness": options})
+
+
 def for_epicentres(catalog: CatalogSettings) -> SeismicitySettings:
     """Return what the epicentre maps and depth sections depend on."""
     return SeismicitySettings(

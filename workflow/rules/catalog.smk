@@ -175,7 +175,7 @@ if STUDY.catalog:
                 runtime=runtime_min(30),
             params:
                 settings=settings(CATALOG.maps),
-                magnitudes=settings(catalog_plan.for_one_mc(CATALOG, CATALOG.maps.mc)),
+                magnitudes=settings(catalog_plan.for_maps(CATALOG)),
             shell:
                 "{JOB} catalog.statistics.map_jobs.make_maps --log {log:q}"
                 " --events {input.events:q} --folder results/catalog"

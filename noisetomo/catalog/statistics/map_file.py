@@ -18,7 +18,9 @@ FORMAT = FileFormat("catalog maps", 1)
 MEANINGS = {
     "mc": "magnitude of completeness",
     "b": "Gutenberg-Richter b value",
-    "b_sigma": "standard error of b",
+    "mc_sigma": "bootstrap error of Mc",
+    "b_sigma": "standard error of b if Mc is right",
+    "b_bootstrap_sigma": "bootstrap error of b, with Mc found anew in each resample",
     "a": "log10 of the events of magnitude 0 or more over the catalog's whole span",
     "a_annual": "log10 of the events of magnitude 0 or more per year",
     "a_density": "log10 of the events of magnitude 0 or more per year and km2",

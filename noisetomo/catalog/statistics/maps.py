@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from noisetomo.arrays import Floats, Ints
 from noisetomo.catalog.statistics.b_value import aki_utsu, least_squares
-from noisetomo.catalog.statistics.completeness import find_mc, mc_for_b
+from noisetomo.catalog.statistics.completeness import estimate_mc, find_mc, mc_for_b
 from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.neighbours import arc_km, unit_vectors
 from noisetomo.catalog.statistics.quakes import Quakes
@@ -107,6 +107,18 @@ def _joined(parts: list[Fields]) -> Fields:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
+def _resampled(
+    magnitude: Floats, sample: Ints, fits: Fields, settings: MagnitudeSettings
+) -> Fields:
+    """Return the bootstrap scatter of each sample's Mc, and of its Aki-Utsu b with that Mc."""
+    members = np.split(magnitude[np.argsort(sample)], np.cumsum(np.bincount(sample)))
+    scatter = np.full((2, len(members)), np.nan)
+    for k in progress(np.flatnonzero(fits["reason"] == Reason.ESTIMATED), "Resampled map cells"):
+        found = estimate_mc(members[k], settings.mc, settings.bin_width, settings.completeness)
+        scatter[:, k] = found.mc_sigma, found.b_bootstrap_sigma
+    return {"mc_sigma": scatter[0], "b_bootstrap_sigma": scatter[1]}
+
+
 def _grouped(
     magnitude: Floats,
     group: Ints,
@@ -128,7 +140,11 @@ def _grouped(
         parts.append(fit_samples(samples, settings, estimator) | every)
     row = np.full(groups, len(filled))
     row[filled] = np.arange(len(filled))
-    return {name: values[row] for name, values in _joined(parts).items()}
+    fits = _joined(parts)
+    fits |= _resampled(magnitude, sample, fits, settings)
+    if estimator != "aki_utsu":
+        del fits["b_bootstrap_sigma"]
+    return {name: values[row] for name, values in fits.items()}
 
 
 def cell_map(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from noisetomo.arrays import Bools, Floats, Ints
 from noisetomo.catalog.statistics.histogram import bin_magnitudes, cutoff_bin
+from noisetomo.errors import InputError
 
 DAYS_PER_YEAR = 365.25
 _MICROSECONDS_PER_DAY = 86_400e6
@@ -59,6 +60,8 @@ class Quakes:
         depth = events["depth_km"] if "depth_km" in events else np.full(len(days), np.nan)
         others = (events["latitude"], events["longitude"], depth, events["magnitude"])
         columns = [days, *(np.asarray(values, dtype=float) for values in others)]
+        if lacking := int(np.sum(~np.isfinite(columns[0] + columns[1] + columns[2]))):
+            raise InputError(f"{lacking:,} event(s) lack a time or an epicentre; leave them out.")
         order = np.lexsort(columns[::-1])
         days, latitude, longitude, depth, magnitude = (values[order] for values in columns)
         return cls(days, latitude, longitude, depth, magnitude, order)

@@ -73,14 +73,16 @@ def _describe_map(page: Section, path: Path, method: str) -> None:
 
     dataset = read_map(path)
     counts = np.bincount(dataset["reason"].to_numpy().ravel())
-    blank = ", ".join(f"{n:,} {Reason(k).words}" for k, n in enumerate(counts) if k and n)
+    blank = ", ".join(f"{Reason(k).words} ({n:,})" for k, n in enumerate(counts) if k and n)
     if counts[0]:
         caption = _CAPTIONS[method].format(**dataset.attrs)
-        odd = abs(dataset["b"] - dataset["b"].median()) > 2 * dataset["b_sigma"]
+        odd = abs(dataset["b"] - dataset["b"].median()) > 2 * dataset[maps.b_error(dataset)]
         caption += f" b is over two errors from its median in {int(odd.sum()) / counts[0]:.0%} of "
-        caption += "the cells; chance alone gives 5% or more. Where Mc is too low, so is b."
+        caption += "the cells. A uniform b gives 5%, or about 20% if errors omit that of Mc."
         page.figure(
-            method, maps.overview(dataset, method), caption + f" Blank: {blank}." * bool(blank)
+            method,
+            maps.overview(dataset, method),
+            caption + f" Blank cells: {blank}." * bool(blank),
         )
     else:
         page.skipped(f"The catalog's map by {method} has no b value in any cell ({blank}).")

@@ -17,14 +17,16 @@ from noisetomo.report import basemap, style
 _TITLES = {
     "mc": "Mc",
     "b": "b",
-    "b_sigma": "Standard error of b",
+    "mc_sigma": "Bootstrap error of Mc",
+    "b_sigma": "Error of b, given Mc",
+    "b_bootstrap_sigma": "Bootstrap error of b",
     "a_annual": "a, per year",
     "a_density": "a, per year and km²",
     "radius": "Radius (km)",
     "events_above_mc": "Events at or above Mc",
 }
 _SHOWN = {
-    "cells": ("mc", "b", "b_sigma", "a_annual"),
+    "cells": ("mc", "b", "a_annual", "mc_sigma", "b_sigma", "events_above_mc"),
     "nearest": ("mc", "b", "b_sigma", "a_density", "radius", "events_above_mc"),
     "strips": ("mc", "b", "b_sigma", "a_annual"),
 }
@@ -48,7 +50,7 @@ def _scale(name: str, values: ArrayLike, error: ArrayLike = 0.0) -> dict[str, An
         reach = max(high - middle, middle - low, 3 * np.median(errors) if errors.size else 0.1)
         return {"cmap": style.VELOCITY, "vmin": max(middle - reach, 0), "vmax": middle + reach}
     pad = max(0.3 - (high - low) / 2, 0) if name == "mc" else 0.1 * (high == low)
-    colours = style.ERROR if name in ("b_sigma", "radius") else style.AMOUNT
+    colours = style.ERROR if name.endswith(("sigma", "radius")) else style.AMOUNT
     return {"cmap": colours, "vmin": low - pad, "vmax": high + pad}
 
 
@@ -57,16 +59,22 @@ def _draw(ax: Axes, maps: xr.Dataset, values: ArrayLike, scale: dict[str, Any]) 
     return basemap.draw_grid(ax, *place, values, cell_deg=float(maps.attrs["cell_deg"]), **scale)
 
 
+def b_error(maps: xr.Dataset) -> str:
+    """Name the fullest error of b that a map holds."""
+    return "b_bootstrap_sigma" if "b_bootstrap_sigma" in maps else "b_sigma"
+
+
 def overview(maps: xr.Dataset, method: str) -> Figure:
     """Map Mc, b, its error and a, where there is a b value."""
-    names, estimated = _SHOWN[method], maps["reason"].to_numpy() == 0
+    error, estimated = b_error(maps), maps["reason"].to_numpy() == 0
+    names = [error if name == "b_sigma" else name for name in _SHOWN[method]]
     figure, axes = basemap.map_panels(
         _bounds(maps), [_TITLES[name] for name in names], own_bars=True
     )
     for ax, name in zip(axes, names, strict=True):
         values = np.where(estimated, maps[name], np.nan)
         style.colorbar(
-            _draw(ax, maps, values, _scale(name, values, maps["b_sigma"])), ax, "", extend="both"
+            _draw(ax, maps, values, _scale(name, values, maps[error])), ax, "", extend="both"
         )
     if method == "strips":
         figure.suptitle("Means of crossed strips: not local estimates")

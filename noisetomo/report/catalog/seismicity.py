@@ -190,9 +190,10 @@ def depth_section(
     else:
         style.note(ax, "No event with a depth lies near this profile")
     unknown = np.sum(near & np.isnan(quakes.depth_km))
+    of_all = f" of the {near.sum():,}" if len(shown) < near.sum() else ""
     caption = (
-        f"Section {name}–{name}′: {len(shown):,} of the {near.sum():,} events within "
+        f"Section {name}–{name}′: {len(shown):,}{of_all} events within "
         f"{given.half_width_km:g} km of it{f'; {unknown:,} have no depth' if unknown else ''}. "
-        "The two axes differ in scale. Rows of events at one depth are depths that were fixed."
+        "The two axes differ in scale. A row of events at one depth is a fixed depth."
     )
     return figure, caption

@@ -143,7 +143,7 @@ def _describe_recurrence(
         )
         caption = "Chance of an event within a coming span, given the quiet time since the last, "
         caption += "for the highest magnitude with enough events. These are rough figures."
-        page.table(caption, wide.rename(columns="in {:g} years".format).reset_index(), path)
+        page.table(caption, wide.rename(columns="in {:g} yr".format).reset_index(), path)
 
 
 def draw_statistics(

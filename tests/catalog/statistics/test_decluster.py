@@ -10,6 +10,7 @@ from noisetomo.config.catalog_statistics import (
     ReasenbergSettings,
 )
 from noisetomo.config.simulate_catalog import SimulatedCatalogSettings
+from noisetomo.errors import InputError
 from noisetomo.synthetic.catalog import simulate_catalog
 from tests.catalog.statistics.made import table
 
@@ -127,6 +128,11 @@ def test_event_without_magnitude_joins_no_cluster_and_unknown_depth_hinders_none
 def test_earlier_of_equal_events_is_the_mainshock_in_the_year_1548(method):
     events = table([-154_000, -154_000.5], 6.0, longitude=[179.99, -179.99])
     assert decluster(events, method).kept.tolist() == [False, True]
+
+
+def test_event_without_an_epicentre_is_refused():
+    with pytest.raises(InputError, match="lack a time or an epicentre"):
+        decluster(table([0, 1], 3.0, latitude=[10, np.nan]))
 
 
 def test_look_ahead_follows_omori_law_within_its_bounds():

@@ -19,7 +19,7 @@ from noisetomo.report import saving
 from noisetomo.report.catalog import jobs as drawing
 from noisetomo.report.catalog.overlays import read_elevation, read_faults
 from noisetomo.report.catalog.statistics_job import draw_statistics
-from noisetomo.rules.catalog import for_one_mc
+from noisetomo.rules.catalog import for_maps, for_one_mc
 from noisetomo.synthetic.catalog import simulate_catalog
 from noisetomo.tables.write import read_csv, write_csv
 
@@ -42,7 +42,7 @@ def compute(folder, sources, **options):
     jobs.fit_gutenberg_richter(events, zones, folder, magnitudes)
     jobs.find_periods(events, zones, folder, settings.bin_width, settings.stepp)
     jobs.fit_recurrence(events, zones, folder, magnitudes, settings.recurrence)
-    map_jobs.make_maps(events, folder, magnitudes, settings.maps)
+    map_jobs.make_maps(events, folder, for_maps(settings), settings.maps)
     if settings.mainshocks:
         map_jobs.map_mainshocks(events, folder, for_one_mc(settings, "maxc"), settings.mainshocks)
     return settings

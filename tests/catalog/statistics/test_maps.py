@@ -10,7 +10,9 @@ from noisetomo.catalog.statistics.neighbours import unit_vectors
 from noisetomo.catalog.statistics.profile import Profile
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.config.catalog_statistics import MagnitudeSettings
+from noisetomo.config.simulate_catalog import SimulatedCatalogSettings
 from noisetomo.errors import LimitError
+from noisetomo.synthetic.catalog import simulate_catalog
 from tests.catalog.statistics.made import joined, steady, table
 from tests.catalog.statistics.published import RAHMAN_STRIPS
 
@@ -39,6 +41,17 @@ def test_cells_across_the_date_line_give_back_b_and_mc_and_sparse_ones_the_reaso
     assert np.all(np.abs(cells["b"][:2] - [0.7, 1.3]) < 2.5 * cells["b_sigma"][:2])
     assert np.isnan(cells["b"][2:]).all()
     assert cells["reason"].tolist() == [0, 0, *[maps.Reason.TOO_FEW_EVENTS] * 2]
+
+
+def test_bootstrap_error_of_a_cell_allows_for_the_choice_of_mc():
+    quakes = Quakes.of(simulate_catalog(SimulatedCatalogSettings(events=30_000)))
+    cells = maps.cell_map(quakes, grid_of(quakes, 0.25), MagnitudeSettings())
+    error = np.abs(cells["b"] - 1)
+    mapped = np.isfinite(error)
+    plain, full = (
+        np.mean((error < 2 * cells[n])[mapped]) for n in ("b_sigma", "b_bootstrap_sigma")
+    )
+    assert plain < 0.9 < full
 
 
 def test_cells_do_not_depend_on_the_size_of_a_batch(fiji, monkeypatch):

@@ -72,7 +72,10 @@ def test_map_accounts_for_every_event_and_every_blank_cell(finished):
     ("change", "rerun"),
     [
         ({"maps": {"cell_deg": 2}}, {"map_catalog", "draw_catalog_maps"}),
-        ({"completeness": {"seed": 5}}, {"estimate_completeness", "draw_catalog_statistics"}),
+        (
+            {"completeness": {"events_per_window": 500}},
+            {"estimate_completeness", "draw_catalog_statistics"},
+        ),
         (
             {"maps": {"methods": []}, "stepp": {"class_width": 1}},
             {"find_completeness_periods", "draw_catalog_statistics"},
