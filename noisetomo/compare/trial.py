@@ -48,7 +48,7 @@ def run_trial(days: list[Path], trial: Trial, folder: Path, memory_mb: int) -> N
 def coherency(stacks: Stacks, periods_s: tuple[float, ...]) -> np.ndarray:
     """Return the mean |spectrum|, [pair, period], in a third of an octave around each period.
 
-    Only whitened stacks are coherencies. Even noise leaves about 1/√(windows).
+    Only whitened stacks are coherencies. Noise leaves a floor that falls as 1/√(windows).
     """
     levels = []
     for period_s in periods_s:

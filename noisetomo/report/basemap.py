@@ -21,6 +21,7 @@ from noisetomo.arrays import Floats
 from noisetomo.geodesy import EARTH_RADIUS_KM, longitude_range, wrap_longitude
 from noisetomo.report import style
 from noisetomo.report.coast import outlines
+from noisetomo.report.labels import draw_names
 
 LAND, SEA = "#e2e2e2", "#f3f6f9"
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -75,11 +76,8 @@ def draw_map(ax: Axes, bounds: Bounds, *, scale: bool = True, ticks: int = 4) ->
     for name, path in outlines(bounds).items():
         if len(path):
             ax.add_artist(PathPatch(path, **_LOOKS[name])).set_in_layout(False)
-    for axis, span, letters in ((ax.xaxis, bounds[2:], "WE"), (ax.yaxis, bounds[:2], "SN")):
-        steps = [1, 2, 5, 10] if span[1] - span[0] < 100 else [1, 3, 6, 10]
-        places = MaxNLocator(ticks, steps=steps).tick_values(*span)
-        inside = [float(place) for place in places if span[0] <= place <= span[1]]
-        axis.set_ticks(inside, [_degrees(place, letters) for place in inside])
+    ax.set_xticks(*_ticks(bounds[2:], "WE", ticks))
+    ax.set_yticks(*_ticks(bounds[:2], "SN", round(ticks * np.clip(bounds.aspect, 0.7, 1.5))))
     if scale:
         _draw_scale(ax, bounds)
 
@@ -134,11 +132,8 @@ def draw_stations(
     size = float(np.clip(500 / max(x.size, 1), 2, 22))
     look: dict[str, Any] = {"s": size, "c": "black", "marker": "^", "zorder": 5}
     look |= {"edgecolors": "white", "linewidths": size / 40}
-    for name, east, north in zip(names, x, y, strict=False):
-        place: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
-        ax.annotate(
-            style.brief(name, 14), (east, north), fontsize=5.5, zorder=5, in_layout=False, **place
-        )
+    if len(names):
+        draw_names(ax, x, y, list(names))
     return ax.scatter(x, y, **(look | options))
 
 
@@ -224,6 +219,18 @@ def _edges(
         return np.array([c[0] - steps[0] / 2, *(c[:-1] + np.diff(c) / 2), c[-1] + steps[-1] / 2])
 
     return between(centres[0]), between(centres[1])
+
+
+def _ticks(span: tuple[float, float], letters: str, most: int) -> tuple[list[float], list[str]]:
+    """Return round places and their labels: fewer, where long labels would run together."""
+    steps = [1, 2, 5, 10] if span[1] - span[0] < 100 else [1, 3, 6, 10]
+    for count in range(most, 0, -1):
+        places = MaxNLocator(count, steps=steps).tick_values(*span)
+        inside = [float(place) for place in places if span[0] <= place <= span[1]]
+        labels = [_degrees(place, letters) for place in inside]
+        if letters == "SN" or sum(len(label) + 1 for label in labels) <= 5.5 * most:
+            break
+    return inside, labels
 
 
 def _degrees(value: float, letters: str) -> str:

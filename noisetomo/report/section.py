@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from noisetomo.arrays import Floats
 from noisetomo.files import write_text
 from noisetomo.report import saving, style
 
@@ -124,7 +125,9 @@ def _table(caption: str, frame: pd.DataFrame, file: Path | str | None, rows: int
 
 def _cells(column: pd.Series) -> list[str]:
     if column.dtype.kind == "f":
-        return _numbers(column.to_numpy(float, na_value=np.nan))
+        values = column.to_numpy(float, na_value=np.nan)
+        is_place = str(column.name).lower().startswith(("latitude", "longitude"))
+        return _numbers(values, 4 if is_place else None)
     if column.dtype.kind == "M":
         whole_days = (column.dropna() == column.dropna().dt.normalize()).all()
         return list(
@@ -133,13 +136,13 @@ def _cells(column: pd.Series) -> list[str]:
     return [_cell(value) for value in column.tolist()]
 
 
-def _numbers(values: Any) -> list[str]:
-    """Write a column with one count of decimals: about four digits, and no needless zeros."""
+def _numbers(values: Floats, most: int | None) -> list[str]:
+    """Write a column with one count of decimals: three or four digits, and no needless zeros."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    if sizes.size and not (np.median(sizes) > 1e-4 and sizes.max() < 1e9):
+    power = math.floor(math.log10(np.median(sizes))) if sizes.size else 0
+    if power < -4 or sizes.max(initial=0) >= 1e9:
         return [_cell(value) for value in values.tolist()]
-    most = max(0, 3 - math.floor(math.log10(max(np.median(sizes), 1e-4)))) if sizes.size else 0
-    most = min(most, max(3, most - 1))
+    most = most or max(0, 3 - power - (power < 0))
     rounded = np.round(sizes, most)
     decimals = next(n for n in range(most + 1) if np.allclose(np.round(sizes, n), rounded, 0, 1e-9))
     return ["" if math.isnan(value) else f"{value:z.{decimals}f}" for value in values.tolist()]

@@ -1,12 +1,21 @@
 import json
+from datetime import date
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from noisetomo.config.load import checked
+from noisetomo.archive.plan import load_plan
+from noisetomo.compare.settings import Trial
+from noisetomo.compare.trial import run_trial
+from noisetomo.config.correlate import CorrelateSettings
+from noisetomo.config.load import checked, load_study
 from noisetomo.correlate.store import read_stacks
 from noisetomo.errors import ConfigError
+from noisetomo.rules.compare import ComparisonPlan
 from noisetomo.tables.write import read_csv
+from tests.correlate.days import FIRST_DAY, noise, write_station
 from tests.study import Study
 
 STATIONS_SECTION = "results/figures/sections/stations.json"
@@ -59,17 +68,48 @@ def test_figures_of_the_days_need_no_new_preprocessing_when_the_days_are_not_kep
     assert "stations_day" in [block.get("file") for block in blocks]
 
 
-def test_a_subset_is_compared_on_its_own_stations_and_days(compared, tmp_path):
-    names = read_csv(compared / "results/stations.csv")["station"][:2].tolist()
-    subset = {"normalizations": ["none", "onebit"], "stations": names, "end": "2019-03-01"}
-    paths = {key: str(compared / path) for key, path in compared.config["waveforms"].items()}
-    study = Study(tmp_path).configure(waveforms=paths, compare=subset | {"whitening": "off"})
-    study.run("compare")
-    stacks = read_stacks(study / "results/compare/onebit/ZZ.h5")
-    assert (len(stacks), stacks.windows[0]) == (1, 15)
-    assert read_csv(study / "results/compare/summary.csv")["coherency"].isna().all()
-    study.configure(compare={"stations": ["NOSUCH"]})
-    assert "'NOSUCH' matches none" in study.run("-n", "compare", succeeds=False)
+def planned(study, **compare):
+    settings = load_study(study.folder, {"compare": compare})
+    return ComparisonPlan(settings, load_plan)
+
+
+def test_a_subset_is_compared_on_its_own_stations_and_days(compared, monkeypatch):
+    monkeypatch.chdir(compared.folder)
+    names = read_csv("results/stations.csv")["station"].tolist()
+    chosen = [names[0], names[2].partition(".")[2].lower()]
+    plan = planned(compared, stations=chosen, end="2019-03-01", whitening=False)
+    assert [Path(path).stem for path in plan.days(None)] == [names[0], names[2]]
+    trial = Trial.model_validate_json(plan.trial(SimpleNamespace(normalization="none")))
+    assert (trial.start, trial.end) == (date(2019, 3, 1), date(2019, 3, 1))
+    assert (trial.correlate.normalization, trial.correlate.whitening) == ("none", "off")
+
+
+@pytest.mark.parametrize(
+    ("subset", "message"),
+    [({"stations": "NOSUCH"}, "'NOSUCH' matches none"), ({"start": "2020-01-01"}, "same days")],
+)
+def test_an_empty_subset_is_refused(compared, monkeypatch, capsys, subset, message):
+    monkeypatch.chdir(compared.folder)
+    with pytest.raises(SystemExit):
+        planned(compared, **subset).days(None)
+    assert message in capsys.readouterr().err
+
+
+def test_a_trial_keeps_to_its_days_and_gives_no_coherency_without_whitening(tmp_path):
+    days = [
+        write_station(tmp_path, f"XX.S{n}", (0, n / 2), [{"Z": day} for day in noise(n, 2)])
+        for n in range(2)
+    ]
+    correlate = CorrelateSettings(whitening="off", max_lag_s=300)
+    trial = Trial(correlate=correlate, dispersion={}, start=FIRST_DAY, end=FIRST_DAY)
+    run_trial(days, trial, tmp_path / "trial", 1000)
+    assert read_stacks(tmp_path / "trial/ZZ.h5").windows.tolist() == [15]
+    assert read_csv(tmp_path / "trial/ZZ.csv")["coherency"].isna().all()
+    assert sorted(path.name for path in (tmp_path / "trial").iterdir()) == [
+        "ZZ.csv",
+        "ZZ.h5",
+        "cost.csv",
+    ]
 
 
 def test_a_bare_heading_asks_for_the_section_and_one_normalisation_is_refused():

@@ -86,3 +86,13 @@ def test_cells_are_centred_on_their_coordinates_and_masked_ones_show_the_ground(
     assert colour_at(figure, ax, 0.9, -150.1) == "#0000ff"
     assert colour_at(figure, ax, 0.9, -149.9) == colour_at(figure, ax, 1.1, -150.1) == "#ff0000"
     assert colour_at(figure, ax, 1.1, -149.9) == basemap.SEA
+
+
+def test_names_of_crowded_stations_do_not_cover_each_other():
+    figure, ax = finished_map(Bounds(20, 25, 88, 93))
+    latitude, longitude = np.random.default_rng(0).uniform([22, 90], [22.7, 90.7], (14, 2)).T
+    basemap.draw_stations(ax, latitude, longitude, [f"TR{n:02}" for n in range(14)])
+    saving.finish(figure)
+    figure.canvas.draw()
+    boxes = [text.get_bbox_patch().get_window_extent().padded(-1) for text in ax.texts[1:]]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 14

@@ -67,7 +67,8 @@ def test_the_best_pair_is_drawn_with_its_own_velocities(fitted, drawn, output):
     table = read_table(fitted[0])
     merit = table.groupby(["station_1", "station_2"])[["accepted", "snr"]].mean().dropna()
     ranked = merit.sort_values(["accepted", "snr"]).index
-    for name, (first, second) in (("best", ranked[-1]), ("worst", ranked[0])):
+    assert set(table["reason"]) <= {"", "excluded", "too few wavelengths"}
+    for name, (first, second) in (("best", ranked[-1]), ("worst", merit["snr"].idxmin())):
         assert drawn[f"s_{name}_pair"].get_suptitle().startswith(f"{first} to {second}, ZZ")
     own = table.set_index(["station_1", "station_2"]).sort_index().loc[ranked[-1]]
     curve = drawn["s_best_pair"].axes[4]

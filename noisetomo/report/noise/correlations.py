@@ -14,7 +14,7 @@ from noisetomo.report.section import Section, write_section
 from noisetomo.tables.write import read_csv
 
 _PLACE = ("station", "latitude", "longitude")
-_MOST_TRACES = 45
+_MOST_TRACES = 36
 _MOST_SPECTRA = 500
 _MOST_SAMPLES = 10_000_000
 
@@ -61,7 +61,8 @@ def draw_section(
             "spectra",
             figures.spectra_figure(sample, periods_s),
             "Amplitude of the stacked cross-spectra, smoothed over frequency. With full whitening "
-            "this is the coherency, at most 1." + share(len(sample), "drawn at random"),
+            "this is the coherency, at most 1. Noise leaves a floor, which falls as more windows "
+            "are stacked." + share(len(sample), "drawn at random"),
         )
         _station_checks(page, traces.component, read_csv(clock), read_csv(findings))
 

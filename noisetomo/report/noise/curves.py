@@ -148,7 +148,7 @@ def verdict_figure(accepted: pd.Series, refusals: pd.DataFrame) -> Figure:
         bottom = top
     step = len(places) // 16 + 1
     ax.set_xticks(places[::step], [f"{period:.4g}" for period in accepted.index[::step]])
-    ax.set(ylim=(0, 1.03 * bottom.max()), xlim=(-0.7, max(len(places), 4) - 0.3))
+    ax.set(ylim=(0, 1.03 * bottom.max()), xlim=(-0.7, len(places) - 0.3))
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     figure.legend(loc="outside right upper", reverse=True)
     return figure

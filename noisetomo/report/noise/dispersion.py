@@ -80,7 +80,8 @@ def _summary(page: Section, rows: pd.DataFrame, table: Path, logs: list[Path]) -
     )
     page.table("Paths at each period. The medians are of those accepted.", summary)
     for message in logged_warnings(logs):
-        page.warn(message)
+        if "rows are refused" not in message:  # Those are counted below.
+            page.warn(message)
     percent = summary.set_index("period_s")["accepted_percent"]
     none = summary.set_index("period_s")["accepted"] == 0
     for what, which in (
@@ -126,7 +127,7 @@ def _overview(
             curves.snr_figure(sample, min_snr),
             f"SNR against distance. {meaning} Values under 0.5 are drawn at 0.5.{share}",
         )
-    if not rows["accepted"].all():
+    if not rows["accepted"].all() and rows["period_s"].nunique() > 1:
         page.figure(
             "verdicts",
             curves.verdict_figure(rows.groupby("period_s")["accepted"].sum(), paths.refusals(rows)),

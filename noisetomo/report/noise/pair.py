@@ -79,7 +79,7 @@ def _draw_spectra(
     for ax, part in ((real, np.real), (imaginary, np.imag)):
         ax.plot(hz, part(before), color=_BEFORE, lw=0.4, label="before")
         ax.plot(hz, part(after), color=style.BLUE, lw=0.6, label="after windowing")
-    fit.plot(hz, after.real, color=style.BLUE, lw=0.6, label="windowed")
+    fit.plot(hz, after.real, color=style.SKY, lw=0.6, label="windowed")
     fit.plot(hz, view.fitted[near] / unit, color=style.RED, lw=0.7, label="fit")
     model = "A·J₀" if component == "ZZ" else "A·(J₀ − J₂)"
     for ax, title, values in (

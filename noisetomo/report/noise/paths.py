@@ -44,7 +44,7 @@ def by_period(table: pd.DataFrame) -> pd.DataFrame:
     """Count the paths at each period, and give the medians of those accepted."""
     good = table.loc[table["accepted"], ["period_s", *_NUMBERS[1:]]].groupby("period_s").median()
     summary = table.groupby("period_s")["accepted"].agg(paths="size", accepted="sum")
-    summary["accepted_percent"] = (100 * summary["accepted"] / summary["paths"]).round()
+    summary["accepted_percent"] = (100 * summary["accepted"] / summary["paths"]).round(1)
     return summary.join(good.dropna(axis=1, how="all").add_prefix("median_")).reset_index()
 
 
@@ -57,10 +57,19 @@ def refusals(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def examples(table: pd.DataFrame) -> dict[str, int]:
-    """Name the best, a typical and the worst fitted pair: by periods accepted, then by SNR."""
-    fitted = table.loc[table["velocity_km_s"].notna(), ["pair", "accepted", "snr"]]
-    merit = fitted.groupby("pair").agg(accepted=("accepted", "sum"), snr=("snr", "mean"))
-    ranked = merit.sort_values(["accepted", "snr"], ascending=False, kind="stable").index
-    places = {"best": 0, "typical": len(ranked) // 2, "worst": len(ranked) - 1}
-    names = [(), ("best",), ("best", "worst"), tuple(places)][min(len(ranked), 3)]
-    return {name: int(ranked[places[name]]) for name in names}
+    """Name the best, a typical and the worst fitted pair: by periods accepted, then by SNR.
+
+    Periods refused for the path's length alone do not make a pair the worst.
+    """
+    fitted = table.loc[table["velocity_km_s"].notna(), ["pair", "accepted", "snr", "reason"]]
+    by_length = [reason for reason in table["reason"].cat.categories if "wavelengths" in reason]
+    fitted["sound"] = fitted["accepted"] | fitted.pop("reason").isin(by_length)
+    merit = fitted.groupby("pair").mean()
+    best, worst = (merit.sort_values([key, "snr"]).index for key in ("accepted", "sound"))
+    rest = best[:-1]
+    chosen = {"best": best[-1:], "worst": worst[worst.isin(rest)][:1]}
+    rest = rest[~rest.isin(chosen["worst"])]
+    chosen["typical"] = rest[len(rest) // 2 :]
+    return {
+        name: int(chosen[name][0]) for name in ("best", "typical", "worst") if len(chosen[name])
+    }

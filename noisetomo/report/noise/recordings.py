@@ -37,7 +37,7 @@ def noise_figure(spectra: pd.DataFrame, band_s: tuple[float, float]) -> Figure:
     """Show, for each component, every station's spectrum and its offset from their median."""
     components = sorted(spectra["component"].unique(), key="ZNE".find)
     titles = [f"{c}: {what}" for c in components for what in ("noise level", "by station")]
-    height_in = float(np.clip(0.6 + 0.09 * spectra["station"].nunique(), 2.8, 4))
+    height_in = float(np.clip(0.9 + 0.09 * spectra["station"].nunique(), 2.8, 4))
     figure, axes = style.panels(
         titles,
         columns=2,
@@ -73,12 +73,18 @@ def _draw_levels(
     ax.axvspan(*band_s, color=style.SKY, alpha=0.15, lw=0, label="periods measured")
     ax.add_collection(LineCollection(lines, colors=style.GREY, lw=0.4, label="stations"))
     ax.plot(period_s, levels.median(), color=style.INK, label="median")
-    for name, colour in zip(odd_stations(levels, band_s).index, style.PALETTE[:4], strict=False):
-        ax.plot(period_s, levels.loc[name], color=colour, lw=0.8, label=style.brief(name))
+    odd = [
+        ax.plot(period_s, levels.loc[name], color=colour, lw=0.8, label=style.brief(name))[0]
+        for name, colour in zip(odd_stations(levels, band_s).index, style.PALETTE[:4], strict=False)
+    ]
     if calibrated:
         ax.plot(*_peterson(period_s), "--", color=style.INK, lw=0.6, label="Peterson (1993)")
     ax.set_ylabel(f"Power (dB, re 1 {'(m/s²)²' if calibrated else 'raw unit²'}/Hz)")
-    ax.legend(loc="best", fontsize=6)
+    if odd:
+        ax.legend(handles=odd, loc="best", fontsize=6)
+    if not ax.figure.legends:
+        keys = [key for key in ax.get_legend_handles_labels()[0] if key not in odd]
+        ax.figure.legend(handles=keys, loc="outside lower left", ncols=4)
 
 
 def _peterson(period_s: Floats) -> tuple[Floats, Floats]:

@@ -14,7 +14,8 @@ from noisetomo.arrays import Floats, Ints
 from noisetomo.correlate.stacks import Stacks
 from noisetomo.report import style
 
-_MOST_POINTS = 4000
+_MOST_CYCLES = 200
+"""More than this across a panel would merge into a bar of ink."""
 
 
 def evenly_spread(distance_km: Floats, most: int) -> Ints:
@@ -63,23 +64,32 @@ def record_section(
         ylabel="Distance (km)",
     )
     distance_km = stacks.pairs.distance_km
-    height_km = max(distance_km.max(), 1e-3) / np.clip(len(stacks), 10, 36)
-    top_km = distance_km.max() + 1.5 * height_km
+    height_km = max(distance_km.max(), 1e-3) / np.clip(1.2 * len(stacks), 10, 40)
+    top_km = distance_km.max() + 1.8 * height_km
     for ax, band_s in zip(axes, bands, strict=True):
         lag_s, traces = band_passed(stacks, band_s)
-        slowest = max(_arrival_km_s(lag_s, traces, distance_km) / 2.5, group_velocity_km_s[0] / 1.1)
+        slowest = max(_arrival_km_s(lag_s, traces, distance_km) / 2, group_velocity_km_s[0] / 1.1)
         reach_s = min(distance_km.max() / slowest + 3 * band_s[1], lag_s[-1])
-        inside = np.flatnonzero(np.abs(lag_s) <= reach_s)
-        peak = np.abs(traces[:, inside]).max(axis=1, keepdims=True)
-        inside = inside[:: len(inside) // _MOST_POINTS + 1]
-        heights = distance_km[:, None] + height_km * traces[:, inside] / np.where(peak, peak, 1)
-        lines = [np.c_[lag_s[inside], trace] for trace in heights]
-        ax.add_collection(LineCollection(lines, colors=style.INK, lw=0.35))
+        inside = np.abs(lag_s) <= reach_s
+        lag_s, traces = lag_s[inside], traces[:, inside]
+        if crowded := 2 * reach_s > _MOST_CYCLES * np.sqrt(band_s[0] * band_s[1]):
+            lag_s, traces = _envelopes(lag_s, traces, max(band_s[1], reach_s / 150))
+            ax.set_title(f"{ax.get_title('left')}, envelopes")
+        peak = np.abs(traces).max(axis=1, keepdims=True)
+        scaled = height_km * (1.5 if crowded else 1) * traces / np.where(peak, peak, 1)
+        lines = [np.c_[lag_s, trace] for trace in distance_km[:, None] + scaled]
+        ax.add_collection(LineCollection(lines, colors=style.INK, lw=0.45 if crowded else 0.3))
         _draw_window(ax, top_km, group_velocity_km_s)
         ax.set(xlim=(-reach_s, reach_s), ylim=(min(0, distance_km.min() - height_km), top_km))
     handles, _ = axes[0].get_legend_handles_labels()
     figure.legend(handles=handles, loc="outside lower center", ncols=2)
     return figure
+
+
+def _envelopes(lag_s: Floats, traces: Floats, span_s: float) -> tuple[Floats, Floats]:
+    """Return each trace's largest size in each span of lags."""
+    starts = np.arange(0, len(lag_s), max(round(span_s / (lag_s[1] - lag_s[0])), 1))
+    return lag_s[starts] + span_s / 2, np.maximum.reduceat(np.abs(traces), starts, axis=1)
 
 
 def _arrival_km_s(lag_s: Floats, traces: Floats, distance_km: Floats) -> float:
@@ -95,7 +105,7 @@ def _draw_window(ax: Axes, top_km: float, group_velocity_km_s: tuple[float, floa
         ax.fill([0, sign * slow_s, sign * fast_s], [0, top_km, top_km], style.SKY, alpha=0.13, lw=0)
     for velocity, colour in zip(group_velocity_km_s, (style.RED, style.BLUE), strict=True):
         lags, label = np.array([-1, 0, 1]) * top_km / velocity, f"group velocity {velocity:g} km/s"
-        ax.plot(lags, [top_km, 0, top_km], color=colour, lw=0.7, zorder=1, label=label)
+        ax.plot(lags, [top_km, 0, top_km], color=colour, lw=0.7, zorder=3, label=label)
 
 
 def spectra_figure(stacks: Stacks, periods_s: Sequence[float]) -> Figure:

@@ -30,7 +30,7 @@ def station_map(stations: pd.DataFrame, column: str, label: str) -> Figure:
         stations["longitude"],
         _without_network(names),
         c=stations[column],
-        s=float(np.clip(4000 / len(stations), 8, 50)),
+        s=float(np.clip(1200 / len(stations), 8, 50)),
         cmap=style.AMOUNT.with_extremes(under="white"),
         vmin=0.5,
         vmax=stations[column].max() + 0.5,
