@@ -71,7 +71,7 @@ def choose_band(stacks: Stacks, settings: DispersionSettings) -> Band:
             "Choose periods in that range, or correlate a wider band."
         )
     distances = stacks.pairs.distance_km
-    one_wavelength = np.quantile(distances, 0.1) if len(distances) else 0.0
+    one_wavelength = float(np.quantile(distances, 0.1)) if len(distances) else 0.0
     reach = max(_BELOW * longest, one_wavelength / (0.7 * settings.phase_velocity_km_s[1]))
     low = max(low, min(max(1 / reach, 4 / stacks.max_lag_s), 1 / longest))
     high = min(high, _ABOVE / shortest)

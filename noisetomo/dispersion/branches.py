@@ -147,10 +147,11 @@ def search_branches(
     angle = np.angle(polarity * filters.output).astype(np.float32)
     draws = _draws(nodes, curves)
     # A curve is its deviates, one per node; the last row holds its scale.
-    state = np.zeros((nodes + 1, curves), np.float32)
+    state: Floats = np.zeros((nodes + 1, curves), np.float32)
     state[-1] = np.resize(_SCALES, curves)
     state[0] = state[-1] * ndtri((np.arange(curves) + 0.5) / curves)
-    last, log_evidence = factor[0, 0] * state[0], 0.0
+    last: Floats = factor[0, 0] * state[0]
+    log_evidence = 0.0
     teeth = (np.arange(curves) + 0.5) / curves
     for node in range(1, nodes):
         deviate = draws[node] * state[-1]

@@ -36,7 +36,8 @@ class Measurements:
     @classmethod
     def unknown(cls, pairs: int, periods: int) -> Self:
         """Return measurements to be filled in."""
-        return cls(*blank(6, pairs, periods), blank(pairs, periods, RIVALS), *blank(5, pairs))
+        shapes = [(pairs, periods)] * 6 + [(pairs, periods, RIVALS)] + [(pairs,)] * 5
+        return cls(*(blank(*shape) for shape in shapes))
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,9 @@ def fit_pairs(stacks: Stacks, prior: Prior, settings: DispersionSettings) -> tup
     count, nodes = len(stacks), len(prior.band)
     measurements = Measurements.unknown(count, len(period_s))
     curves = Curves(*blank(3, count, nodes), *blank(2, count, nodes, nodes))
-    for row in progress(np.flatnonzero(~excluded(stacks.pairs, settings)), "Fitting pairs"):
+    for row in progress(
+        np.flatnonzero(~excluded(stacks.pairs, settings)).tolist(), "Fitting pairs"
+    ):
         if spectrum := prepare(stacks, row, prior.band, settings):
             fit = _fit(spectrum, prior, settings)
             measurements.clock_s[row], measurements.symmetry[row] = clock_error(

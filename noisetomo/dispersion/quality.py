@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from noisetomo.arrays import Floats
+from noisetomo.arrays import Bools, Floats
 from noisetomo.dispersion.bessel import carrier
 from noisetomo.dispersion.branches import search_branches
 from noisetomo.dispersion.fits import RIVALS
@@ -32,7 +32,7 @@ def quality(fit: PairFit, period_s: Floats) -> dict[str, Floats | float]:
     share, rivals = _branch_shares(fit, basis)
     opposite = search_branches(fit.filters, fit.prior.slowness, 256, polarity=-1)
     return {
-        "velocity_km_s": velocity,
+        "velocity_km_s": np.where(_stored(fit, period_s), velocity, np.nan),
         "sigma_km_s": sigma * velocity,
         "snr": _snr(fit, wave, near) * _presence(fit, period_s, near),
         "narrow_snr": _snr(fit, wave, _filters(fit, period_s, _NARROW_WIDTH)),
@@ -43,6 +43,14 @@ def quality(fit: PairFit, period_s: Floats) -> dict[str, Floats | float]:
         "log_evidence": fit.branches.log_evidence,
         "reversed_log_odds": opposite.log_evidence - fit.branches.log_evidence,
     }
+
+
+def _stored(fit: PairFit, period_s: Floats) -> Bools:
+    """Say where the wave arrives within the lags at hand, by its own curve and the network's."""
+    curves = np.array([fit.slowness.mean, fit.filters.log_slowness]).T
+    here, above = (fit.prior.band.basis(ratio / period_s) @ curves for ratio in (1, 1.02))
+    delay_s = fit.spectrum.distance_km * np.exp(here) * (1 + (above - here) / 0.02)
+    return np.asarray(delay_s.max(axis=1) + period_s < 0.5 / fit.spectrum.axis.step_hz)
 
 
 def _filters(fit: PairFit, period_s: Floats, width: float) -> Floats:

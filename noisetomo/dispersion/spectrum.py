@@ -115,6 +115,7 @@ def prepare(stacks: Stacks, row: int, band: Band, settings: DispersionSettings) 
     level = np.interp(np.arange(size + 1) * step_hz, axis.frequency_hz, axis.basis @ np.log(noise))
     even = fft.idct(real * np.exp(-level), type=1)
     width_hz = float(np.ptp(band.frequency_hz))
+    even -= _near_zero_lag(even, lag_s, step_hz, distance_km / settings.group_velocity_km_s[1])
     kept = min(_ladder(max(end_s, _FEWEST_SAMPLES / (2 * width_hz)) / lag_s[1]), size)
     causal = 2 * (even * window)[: kept + 1]
     causal[[0, -1]] /= 2
@@ -124,6 +125,17 @@ def prepare(stacks: Stacks, row: int, band: Band, settings: DispersionSettings) 
     noise *= np.sqrt(step_hz)
     ratio = _window_snr(real, step_hz, lag_s, distance_km, settings)
     return Spectrum(stacks.component, distance_km, band, coarse, analytic, noise, ratio)
+
+
+def _near_zero_lag(even: Floats, lag_s: Floats, step_hz: float, first_arrival_s: float) -> Floats:
+    """Return what lies around zero lag, at the periods short enough to tell it from the wave.
+
+    Steep body waves and noise that two digitisers share arrive there.
+    """
+    early = np.cos(np.pi / 2 * np.clip(lag_s / first_arrival_s / 0.4 - 0.4, 0, 1)) ** 2
+    cycles = np.arange(len(even)) * step_hz * first_arrival_s
+    short = np.sin(np.pi / 2 * np.clip(cycles / 1.5 - 1, 0, 1)) ** 2
+    return np.asarray(fft.idct(fft.dct(even * early, type=1) * short, type=1))
 
 
 def _ladder(count: float) -> int:
@@ -143,13 +155,21 @@ def _noise_level(
     real: Floats, lag_s: Floats, end_s: float, margin_s: float, axis: Axis, smoother: Floats
 ) -> Floats:
     """Return the standard deviation of a stored sample, from the lags that follow the window."""
+    even = fft.idct(real, type=1)
+
+    def power_between(first: float, last: float) -> Floats:
+        inside = np.minimum(lag_s - first, last - lag_s) / (0.15 * (last - first))
+        taper = np.sin(np.pi / 2 * np.clip(inside, 0, 1)) ** 2
+        part = fft.dct(even * taper, type=1)[axis.rows]
+        return np.asarray(smoother @ part**2 / np.mean(taper**2))
+
     first = min(end_s, 0.6 * lag_s[-1])
-    last = min(first + max(2 * first, 60 * margin_s), lag_s[-1])
-    inside = np.minimum(lag_s - first, last - lag_s) / (0.15 * (last - first))
-    taper = np.sin(np.pi / 2 * np.clip(inside, 0, 1)) ** 2
-    late = fft.dct(fft.idct(real, type=1) * taper, type=1)[axis.rows]
+    late = power_between(first, min(first + max(2 * first, 60 * margin_s), lag_s[-1]))
+    if first < end_s:
+        # The stack ends too soon for any lag to be surely free of the wave.
+        late = np.minimum(late, 2 * power_between(0.15 * lag_s[-1], 0.55 * lag_s[-1]))
     total = smoother @ real[axis.rows] ** 2
-    power = smoother @ late**2 / np.mean(taper**2) + _NOISE_FLOOR**2 * total
+    power = late + _NOISE_FLOOR**2 * total
     return np.asarray(np.sqrt(power + 1e-10 * total.max()))
 
 

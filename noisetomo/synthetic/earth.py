@@ -120,12 +120,12 @@ class Earth:
     def _patterns(self, points: Floats) -> Floats:
         angles = np.einsum("pwx,x...->...pw", self.wavenumbers, points) + self.phases
         field = np.cos(angles).sum(axis=-1) * np.sqrt(2 / _PLANE_WAVES)
-        return np.moveaxis(np.sin(field), -1, 0)
+        return np.asarray(np.moveaxis(np.sin(field), -1, 0))
 
     def _weights(self, period_s: ArrayLike) -> Floats:
         short, long = np.log(self.periods_s)
         deep = (1 + np.tanh(3 * (np.log(period_s) - (short + long) / 2) / (long - short))) / 2
-        return self.anomaly * np.array([1 - deep, deep])
+        return np.array([self.anomaly * (1 - deep), self.anomaly * deep])
 
 
 def make_earth(

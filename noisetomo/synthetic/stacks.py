@@ -32,6 +32,11 @@ def simulate_stacks(
     coherence = field.cross_spectra(component, pairs, frequency_hz) / np.maximum(total, 1e-300)
     squared = np.abs(coherence) ** 2
     mean = np.pi / 4 * coherence * (1 + squared / 8 + 3 * squared**2 / 64)
+    # A wave that comes after the last lag is cut off; sampled as it is, it would wrap around.
+    time_s = field.earth.travel_time_s(
+        "love" if component == "TT" else "rayleigh", pairs, frequency_hz
+    )
+    mean[np.gradient(frequency_hz * time_s, frequency_hz, axis=1) > max_lag_s] = 0
     random = np.random.default_rng([seed, 2, ord(component[0])])
     noise = random.standard_normal((len(pairs), 2 * len(frequency_hz))).view(complex)
     spectra = mean + noise * np.sqrt(_OVERLAP_GAIN * max_lag_s / (86_400 * days))

@@ -122,3 +122,15 @@ def test_unwhitened_symmetric_stacks_with_silent_late_lags_keep_honest_errors():
     spectra = np.fft.rfft(np.fft.ifftshift(correlation, axes=1)).real * colour
     case.stacks = replace(case.stacks, spectra=spectra + 0j)
     assert_trustworthy(case.measure(), 0.9)
+
+
+def test_noise_shared_at_zero_lag_costs_values_but_spoils_none():
+    case = simulate(random_network(9, 200))
+    case.stacks.spectra[:] += 0.1
+    assert_trustworthy(case.measure(), 0.7)
+
+
+def test_waves_that_come_after_the_last_stored_lag_are_no_data():
+    table = simulate(random_network(9, 200), max_lag_s=80).measure()
+    assert set(table["reason"][table["distance_km"] / table["truth"] > 80]) == {"no data"}
+    assert_trustworthy(table[table["distance_km"] < 100], 0.9)
