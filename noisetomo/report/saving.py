@@ -4,14 +4,15 @@ import io
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatterMathtext
+from matplotlib.ticker import LogFormatterMathtext, ScalarFormatter
 from PIL import Image
 
 from noisetomo.files import atomic_path
-from noisetomo.report.style import DPI, plain_log_ticks
+from noisetomo.report.style import DPI, plain_log_ticks, power_of_ten
 
 _MOST_VECTOR_MARKS = 1500
 _MOST_VECTOR_POINTS = 40_000
@@ -26,12 +27,22 @@ def _is_dense(layer: Collection) -> bool:
     return marks > _MOST_VECTOR_MARKS or sum(map(len, paths)) > _MOST_VECTOR_POINTS
 
 
+def _power_into_label(axis: Axis) -> None:
+    """Name a common power of ten in the label; above the panel it would run into the title."""
+    largest = np.abs(axis.get_view_interval()).max()
+    if type(axis.get_major_formatter()) is ScalarFormatter and not 1e-3 < largest < 1e5:
+        unit = 10.0 ** np.floor(np.log10(largest))
+        axis.set_major_formatter(lambda value, _: f"{value / unit:z.6g}".replace("-", "−"))
+        axis.set_label_text(f"{axis.get_label_text()} (×{power_of_ten(unit)})".strip())
+
+
 def finish(figure: Figure) -> None:
     """Fix the layout, and mark dense layers to be pixels in a PDF."""
     for ax in figure.axes:
         for axis in (ax.xaxis, ax.yaxis):
             if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
                 plain_log_ticks(axis)
+        _power_into_label(ax.yaxis)
         for layer in ax.collections:
             if _is_dense(layer):
                 layer.set_rasterized(True)

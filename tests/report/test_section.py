@@ -60,6 +60,15 @@ def test_dollars_in_a_label_are_text_and_log_axes_need_no_mathtext(tmp_path, dra
     assert not any("$" in tick for tick in ticks)
 
 
+def test_a_power_of_ten_goes_into_the_label(tmp_path, drawn):
+    with write_section(tmp_path / "sections/a.json", "Title") as page:
+        figure, (ax,) = style.panels(["Title"], ylabel="m/s")
+        ax.set(ylim=(-3e-7, 3e-7), yticks=[-2e-7, 0, 2e-7])
+        page.figure("f", figure, "")
+    assert ax.get_ylabel() == "m/s (×10⁻⁷)"
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == ["−2", "0", "2"]
+
+
 def test_a_long_table_is_cut_with_a_pointer_to_its_file(tmp_path):
     frame = pd.DataFrame(
         {

@@ -14,6 +14,7 @@ from noisetomo.tables.write import read_csv
 
 _ASKED_FOR = ("not selected", "not needed", "not chosen")
 _MUCH_LOST = 0.1
+_SLIVER = 0.05
 
 
 def draw_section(
@@ -74,7 +75,8 @@ def _account(page: Section, rows: pd.DataFrame, path: Path) -> None:
     ):
         if len(part):
             page.skipped(f"{text}: {len(part):,}.", pd.DataFrame({"cause": _causes(part)}), path)
-    if len(lost) > _MUCH_LOST * len(wanted):
+    # The few minutes that a day's file holds of the next day are no loss.
+    if (~lost["coverage"].between(0, _SLIVER, "right")).sum() > _MUCH_LOST * len(wanted):
         page.warn(
             f"{len(lost):,} of {len(wanted):,} channel-days could not be used, most often: "
             f"{_causes(lost)[0]}."

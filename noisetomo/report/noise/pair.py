@@ -70,17 +70,13 @@ def _draw_spectra(
 ) -> None:
     near = (view.frequency_hz >= 0.5 / band_s[1]) & (view.frequency_hz <= 1 / band_s[0])
     near |= near.sum() < 2
-    power = np.floor(np.log10(style.symmetric_limit(np.abs(view.spectrum[near]), 100)))
-    unit = 1.0 if -3 < power < 3 else 10.0**power
-    label = "Amplitude" if unit == 1 else f"Amplitude\n(×{style.power_of_ten(unit)})"
-    hz = view.frequency_hz[near]
-    before, after = view.spectrum[near] / unit, view.windowed[near] / unit
+    hz, before, after = view.frequency_hz[near], view.spectrum[near], view.windowed[near]
     real, imaginary, fit = axes
     for ax, part in ((real, np.real), (imaginary, np.imag)):
         ax.plot(hz, part(before), color=_BEFORE, lw=0.4, label="before")
         ax.plot(hz, part(after), color=style.BLUE, lw=0.6, label="after windowing")
     fit.plot(hz, after.real, color=style.SKY, lw=0.6, label="windowed")
-    fit.plot(hz, view.fitted[near] / unit, color=style.RED, lw=0.7, label="fit")
+    fit.plot(hz, view.fitted[near], color=style.RED, lw=0.7, label="fit")
     model = "A·J₀" if component == "ZZ" else "A·(J₀ − J₂)"
     for ax, title, values in (
         (real, "(b) Real part", before),
@@ -88,7 +84,7 @@ def _draw_spectra(
         (fit, f"(d) Bessel fit, {model}", after.real),
     ):
         top = 1.1 * style.symmetric_limit(np.abs(values), 100)
-        ax.set(title=title, ylim=(-top, top), xlim=hz[[0, -1]], ylabel=label)
+        ax.set(title=title, ylim=(-top, top), xlim=hz[[0, -1]], ylabel="Amplitude")
         ax.tick_params(labelbottom=ax is fit)
     for ax in (real, fit):
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, ncols=2, frameon=False)

@@ -107,7 +107,7 @@ def _peterson(period_s: Floats) -> tuple[Floats, Floats]:
 
 def day_figure(example: Example, channel: str, day: str, detail_s: float) -> Figure:
     """Show a whole day and `detail_s` seconds of it, as recorded and as preprocessed."""
-    scale, unit = (1e6, _MICRO[example.units]) if example.units in _MICRO else (1, "raw units")
+    scale, unit = (1e6, _MICRO[example.units]) if example.units in _MICRO else (1, "Raw units")
     samples, valid, _ = example.processed
     processed = [
         (np.arange(first, stop) / example.sampling_rate_hz, scale * samples[first:stop])

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from noisetomo.report import basemap, style
 
 _MOST_NAMES = 60
-_MOST_COLUMNS = 1000
+_MOST_COLUMNS = 400
 _UNUSED = "#e6a08c"
 
 
@@ -67,7 +67,7 @@ def availability_figure(availability: pd.DataFrame) -> Figure:
     share = np.full((len(names), math.ceil(days / step)), np.nan)
     np.fmax.at(share, (row, column), np.where(rows["used"], 100 * rows["usable"], -1))
 
-    height_in = 0.5 + 0.1 * min(len(names), _MOST_NAMES)
+    height_in = max(0.5 + 0.1 * min(len(names), _MOST_NAMES), 1.4)
     figure = style.figure(height_in=height_in + 1.6)
     top, main = figure.subplots(2, sharex=True, height_ratios=[0.7, height_in])
     edges = date2num(first) + step * np.arange(share.shape[1] + 1)  # type: ignore[no-untyped-call]
@@ -83,6 +83,7 @@ def availability_figure(availability: pd.DataFrame) -> Figure:
     if len(names) <= _MOST_NAMES:
         main.hlines(np.arange(len(names) - 1) + 0.5, *edges[[0, -1]], color="white", lw=0.8)
     name_rows(main, names.tolist())
+    main.set_xlim(edges[0] - 0.01 * days, edges[-1] + 0.01 * days)
     style.date_axis(main.xaxis)
     main.set_xlabel("Date (UTC)")
     style.colorbar(shown, main, "Usable share of day (%)", shrink=1, aspect=10 * height_in)
