@@ -57,7 +57,15 @@ def test_what_cannot_be_drawn_is_named(folder):
     elsewhere = VerticalSection(start=(40, 10), end=(41, 10))
     settings = DepthSettings(slices_km=[4, 200], sections=[ACROSS, elsewhere])
     output = folder / "figures/sections/depth.json"
-    draw(folder / "obstacle.txt", folder, folder / "events.csv", settings, output)
+    (folder / "stations.csv").write_text("latitude,longitude\n0.5,179.8\n0.2,-179.3\n")
+    draw(
+        folder / "obstacle.txt",
+        folder,
+        [folder / "stations.csv"],
+        folder / "events.csv",
+        settings,
+        output,
+    )
     page = json.loads(output.read_text())
     captions = {block.get("file"): block.get("caption") for block in page["blocks"]}
     assert "from 3.0 to 4.0; 1 more are deeper" in captions["depth_section_A"]

@@ -61,6 +61,7 @@ if not DEPTH_OBSTACLE:
         input:
             obstacle="results/work/depth/obstacle.txt",
             results=DEPTH_RESULTS,
+            stations=[path.replace(".nc", "_stations.csv") for path in DEPTH_MAPS],
             events=["results/catalog/events.csv"] if STUDY.catalog else [],
         output:
             section("depth"),
@@ -75,7 +76,7 @@ if not DEPTH_OBSTACLE:
         shell:
             "{JOB} report.depth.jobs.draw --log {log:q} --obstacle {input.obstacle:q}"
             " --folder results/depth --events {input.events:q} --settings {params.settings:q}"
-            " --output {output:q}"
+            " --stations {input.stations:q} --output {output:q}"
 
 
 rule depth:

@@ -17,10 +17,25 @@ from noisetomo.tables.write import read_csv
 from noisetomo.tomography.store import grid_of
 
 _NO_EVENTS = pd.DataFrame(columns=["latitude", "longitude", "depth_km", "magnitude"], dtype=float)
+_ERRORS = {
+    "data_sigma": (
+        "σ from the maps (%)",
+        "The error that the velocity maps pass on. Judge the slices' lateral contrasts by it.",
+    ),
+    "sigma": (
+        "Whole σ of Vs (%)",
+        "The whole error. Most is the trade-off between depths, which similar cells share.",
+    ),
+}
 
 
 def draw(
-    obstacle: Path, folder: Path, events: Path | None, settings: DepthSettings, output: Path
+    obstacle: Path,
+    folder: Path,
+    stations: list[Path],
+    events: Path | None,
+    settings: DepthSettings,
+    output: Path,
 ) -> None:
     """Draw the results in `folder`, or say why there are none."""
     with write_section(output, "Shear velocity with depth") as page:
@@ -33,10 +48,11 @@ def draw(
         if model["vs"].notnull().any():
             catalog = read_events(events) if events else _NO_EVENTS
             cuts = list(settings.sections) or sections.default_sections(model)
-            _slices(page, model, settings, catalog)
+            places = pd.concat(map(read_csv, stations)).drop_duplicates(["latitude", "longitude"])
+            _slices(page, model, places, settings, catalog)
             page.figure(
                 "misfit",
-                slices.misfit_figure(model, cuts),
+                slices.misfit_figure(model, places, cuts),
                 f"How well each cell's curve is fitted (above {POOR_MISFIT:g} is poor), and how "
                 "deep its periods reach. Lines are the vertical sections.",
             )
@@ -90,7 +106,11 @@ def _account_for_cells(page: Section, model: xr.Dataset) -> None:
 
 
 def _slices(
-    page: Section, model: xr.Dataset, settings: DepthSettings, catalog: pd.DataFrame
+    page: Section,
+    model: xr.Dataset,
+    stations: pd.DataFrame,
+    settings: DepthSettings,
+    catalog: pd.DataFrame,
 ) -> None:
     depths, empty = slices.slice_depths(model, settings.slices_km)
     if empty:
@@ -104,15 +124,11 @@ def _slices(
     )
     if len(events):
         caption += f" Each earthquake is on the slice nearest its depth. {_drawn(model, events)}"
-    page.figure("slices", slices.velocity_figure(model, depths, events), caption)
-    from_data = float((100 * model["data_sigma"] / model["vs"]).sel(depth=depths).median())
-    page.figure(
-        "sigma",
-        slices.sigma_figure(model, depths),
-        "Standard error of each slice. Much of it is the trade-off between neighbouring depths, "
-        "which cells share. The part that counts when comparing cells (data_sigma) has a median of "
-        f"{from_data:.1f}%.",
-    )
+    page.figure("slices", slices.velocity_figure(model, stations, depths, events), caption)
+    for variable, (label, meaning) in _ERRORS.items():
+        page.figure(
+            variable, slices.sigma_figure(model, stations, depths, variable, label), meaning
+        )
 
 
 def _section(

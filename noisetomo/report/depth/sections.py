@@ -89,7 +89,7 @@ def section_figure(
     widest, worst = style.symmetric_limit(anomaly), style.symmetric_limit(percent)
     slowest, fastest = np.nanpercentile(model["vs"], [0.5, 99.5])
     looks = (
-        (model["vs"], "Vs (km/s)", style.AMOUNT, slowest, fastest),
+        (model["vs"], "Vs (km/s)", style.VELOCITY, slowest, fastest),
         (anomaly, "Departure (%)", style.VELOCITY, -widest, widest),
         (percent, "σ of Vs (%)", style.ERROR, 0, worst),
     )

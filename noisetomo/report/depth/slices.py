@@ -1,6 +1,7 @@
 """Maps of the model: Vs and σ at chosen depths, and each cell's misfit."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,15 +38,17 @@ def slice_depths(model: xr.Dataset, asked_km: Sequence[float]) -> tuple[Floats, 
     return levels[np.unique(np.abs(levels[:, None] - aims).argmin(axis=0))], []
 
 
-def velocity_figure(model: xr.Dataset, depths_km: Floats, events: pd.DataFrame) -> Figure:
+def velocity_figure(
+    model: xr.Dataset, stations: pd.DataFrame, depths_km: Floats, events: pd.DataFrame
+) -> Figure:
     """Draw Vs at each depth, under the earthquakes that lie nearest to that depth."""
     anomaly = anomaly_percent(model).sel(depth=depths_km)
     mean = model["regional_vs"].sel(depth=depths_km)
     titles = [
         f"{km:g} km: {vs:.2f} km/s" for km, vs in zip(depths_km, mean.to_numpy(), strict=True)
     ]
-    figure, axes = basemap.map_panels(bounds_of(model), titles)
-    limit = style.symmetric_limit(anomaly)
+    figure, axes = _panels(model, stations, titles)
+    limit = style.symmetric_limit(anomaly_percent(model))  # As in the vertical sections.
     modelled = events[events["depth_km"] <= float(model["depth"].max())]
     nearest = np.abs(modelled["depth_km"].to_numpy()[:, None] - depths_km).argmin(axis=1)
     for index, ax in enumerate(axes):
@@ -55,21 +58,24 @@ def velocity_figure(model: xr.Dataset, depths_km: Floats, events: pd.DataFrame) 
     return figure
 
 
-def sigma_figure(model: xr.Dataset, depths_km: Floats) -> Figure:
-    """Draw σ at each depth, on one scale."""
-    percent = (100 * model["sigma"] / model["vs"]).sel(depth=depths_km)
-    figure, axes = basemap.map_panels(bounds_of(model), [f"{km:g} km" for km in depths_km])
+def sigma_figure(
+    model: xr.Dataset, stations: pd.DataFrame, depths_km: Floats, variable: str, label: str
+) -> Figure:
+    """Draw one kind of σ at each depth, on one scale."""
+    percent = (100 * model[variable] / model["vs"]).sel(depth=depths_km)
+    figure, axes = _panels(model, stations, [f"{km:g} km" for km in depths_km])
     low, high = np.nanpercentile(percent, [1, 99])
     for ax, values in zip(axes, percent, strict=True):
         shown = _draw(ax, model, values, style.ERROR, 0.8 * low, 1.1 * high)
-    style.colorbar(shown, axes, "σ of Vs (%)", extend="both")
+    style.colorbar(shown, axes, label, extend="both")
     return figure
 
 
-def misfit_figure(model: xr.Dataset, sections: Sequence[VerticalSection]) -> Figure:
+def misfit_figure(
+    model: xr.Dataset, stations: pd.DataFrame, sections: Sequence[VerticalSection]
+) -> Figure:
     """Draw each cell's misfit and its deepest sensed depth, with the sections' traces."""
-    bounds = bounds_of(model)
-    figure, axes = basemap.map_panels(bounds, ["Misfit", "Reach"], columns=2, own_bars=True)
+    figure, axes = _panels(model, stations, ["Misfit", "Reach"], columns=2, own_bars=True)
     figure.set_figheight(figure.get_figheight() + 0.25)
     shown = _draw(axes[0], model, model["misfit"], style.ERROR, 0, 1.5 * POOR_MISFIT)
     style.colorbar(shown, axes[0], "rms residual (σ)", extend="max")
@@ -87,14 +93,20 @@ def misfit_figure(model: xr.Dataset, sections: Sequence[VerticalSection]) -> Fig
     return figure
 
 
-def bounds_of(model: xr.Dataset) -> basemap.Bounds:
-    """Return a frame that holds the model's cells."""
+def _panels(
+    model: xr.Dataset, stations: pd.DataFrame, titles: list[str], **layout: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return maps that hold the model's cells, with the stations on them."""
     half = model.attrs["cell_deg"] / 2
     latitude, longitude = model["latitude"].to_numpy(), model["longitude"].to_numpy()
     rows, columns = (
         np.append(centres - half, centres[-1] + half) for centres in (latitude, longitude)
     )
-    return basemap.Bounds.around(rows, columns, margin=0.05)
+    bounds = basemap.Bounds.around(rows, columns, margin=0.05)
+    figure, axes = basemap.map_panels(bounds, titles, **layout)
+    for ax in axes:
+        basemap.draw_stations(ax, stations["latitude"], stations["longitude"])
+    return figure, axes
 
 
 def _draw(
