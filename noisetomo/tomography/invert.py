@@ -20,7 +20,6 @@ from noisetomo.tomography.direct import DirectSolver
 from noisetomo.tomography.domain import cells_within, divided, map_grid, widened
 from noisetomo.tomography.fit import Fit, fit_weights
 from noisetomo.tomography.iterative import IterativeSolver
-from noisetomo.tomography.normal import DENSE_UNKNOWNS
 from noisetomo.tomography.posterior import (
     Posterior,
     anisotropy_maps,
@@ -34,7 +33,9 @@ from noisetomo.tomography.smoothing import SmoothingScale
 from noisetomo.tomography.system import Solver, System, Validation
 
 DIRECT_PATHS = 1500
-_DIRECT_CELLS = 6000
+_PATHS_FOR_DELAYS = 20_000
+_DIRECT_CELLS, _DENSE_CELLS = 6000, 3000
+"""How many unknowns the splitting of cells may lead to, with few paths and with many."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,11 @@ class PeriodMap:
     paths: dict[str, Floats]
     outlier: Bools
     tradeoff: list[dict[str, float]]
-    fit_delays: Callable[[sparse.csc_array], tuple[Floats, Floats]]
-    """Gives the normal equations for patterns of delay in the paths; see `fit_patterns`."""
+    fit_delays: Callable[[sparse.csc_array], tuple[Floats, Floats]] | None
+    """Gives the normal equations for patterns of delay in the paths; see `fit_patterns`.
+
+    With very many paths it is left out, since it would keep the solver in memory.
+    """
 
 
 def invert_paths(
@@ -108,8 +112,9 @@ class _Inversion:
         matnoise = summary.matnoise_scale(self.shares, self.fit.weights, self.grid)
         chosen = self.fit.search.trial(self.mu, self.found)
         curve = summary.tradeoff_curve(self.fit, chosen, self.scale, matnoise)
+        fit_delays = self._fit_delays if len(self.rays) <= _PATHS_FOR_DELAYS else None
         return PeriodMap(
-            self.grid, cells, figures, self._paths(), self.fit.rejected, curve, self._fit_delays
+            self.grid, cells, figures, self._paths(), self.fit.rejected, curve, fit_delays
         )
 
     def _maps(self) -> tuple[dict[str, Floats], dict[str, float]]:
@@ -161,7 +166,7 @@ def _solver(rays: Rays, grid: Grid, settings: TomographySettings) -> Solver:
     few = len(rays) <= DIRECT_PATHS
     length_km = float(np.median(rays.distance_km))
     fields = 3 if settings.anisotropy == "maps" else 1
-    fine, split = divided(grid, length_km, (_DIRECT_CELLS if few else DENSE_UNKNOWNS - 3) // fields)
+    fine, split = divided(grid, length_km, (_DIRECT_CELLS if few else _DENSE_CELLS) // fields)
     prior = Prior(fine, length_km / 2, split)
     system = System.along(rays, grid, prior, settings.anisotropy, np.float64 if few else np.float32)
     return DirectSolver(system) if few else IterativeSolver(system)

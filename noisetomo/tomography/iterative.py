@@ -16,7 +16,6 @@ from noisetomo.rays import row_blocks
 from noisetomo.tomography.normal import (
     DENSE_UNKNOWNS,
     DenseInverse,
-    NormalEquations,
     SparseFactor,
     worth_factoring,
 )
@@ -133,11 +132,8 @@ class IterativeSolver:
     def _inverted(self, mu: float) -> DenseInverse | SparseFactor | None:
         if self._factorable and self._inverse[0] != mu:
             self._inverse, self._factors = (0.0, None), {}
-            equations = NormalEquations.of(self.system, self._weights[:, 0], mu * self._stiffness)
-            self._inverse = (
-                mu,
-                (DenseInverse if self.exact else SparseFactor)(self.system, equations),
-            )
+            kind = DenseInverse if self.exact else SparseFactor
+            self._inverse = mu, kind(self.system, self._weights[:, 0], mu * self._stiffness)
         return self._inverse[1]
 
     def _data_term(self, columns: Floats, weights: Floats) -> Floats:

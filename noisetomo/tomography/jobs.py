@@ -34,7 +34,7 @@ def invert(
     except InputError as error:
         raise InputError(f"{table}: {error}") from None
     for remark in remarks(found.maps, found.stations):
-        _log.warning("%s", remark)
+        _log.warning("%s maps. %s", component, remark)
     write_csv(cell_table(found.maps), cells)
     write_csv(period_table(found.maps), mean)
     write_csv(found.tradeoff, tradeoff)

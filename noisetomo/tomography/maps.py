@@ -92,12 +92,10 @@ def make_maps(
 
 def remarks(maps: xr.Dataset, stations: pd.DataFrame) -> list[str]:
     """Word the warnings that go with the maps: the periods' notes, and the suspect stations."""
-    component, notes = maps.attrs["component"], maps["note"].to_series()
+    notes = maps["note"].to_series()
     grouped = notes[notes != ""].groupby(notes, sort=False).groups
-    return [
-        *(f"{component} at {', '.join(f'{p:g}' for p in at)} s: {n}" for n, at in grouped.items()),
-        *(f"{component}: {warning}" for warning in suspect_stations(stations)),
-    ]
+    said = [f"At {', '.join(f'{p:g}' for p in at)} s: {note}" for note, at in grouped.items()]
+    return said + suspect_stations(stations)
 
 
 def _rays(paths: pd.DataFrame) -> Rays:

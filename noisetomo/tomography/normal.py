@@ -1,6 +1,6 @@
 """The normal equations in full, for grids where their factors fit in memory."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -11,57 +11,67 @@ from noisetomo.rays import row_blocks
 from noisetomo.tomography.prior import factorize
 from noisetomo.tomography.system import System
 
-DENSE_UNKNOWNS = 3000
+DENSE_UNKNOWNS = 5000
 _MOST_FILL = 36_000_000
+_ROWS_AT_ONCE = 256
 
 
-@dataclass(frozen=True)
-class NormalEquations:
-    """The paths' part GᵀWG and the prior's, over all unknowns."""
+def _data_terms(system: System, weights: Floats) -> Iterator[sparse.csr_array]:
+    """Yield GᵀWG over all unknowns, in double precision, for one block of paths after another."""
+    for rows in row_blocks(system.kernels[0].indptr):
+        parts = [*(kernel[rows] for kernel in system.kernels), system.regional[rows]]
+        block = sparse.hstack([sparse.csr_array(part) for part in parts], "csr", dtype=float)
+        yield block.T.tocsr() @ (block * weights[rows, None])
 
-    data: sparse.csr_array
-    penalty: sparse.csr_array
 
-    @classmethod
-    def of(cls, system: System, weights: Floats, mus: Floats) -> "NormalEquations":
-        """Sum over the paths in double precision; `mus` holds each map's smoothing weight."""
-        data = sparse.csr_array((system.size, system.size))
-        for rows in row_blocks(system.kernels[0].indptr // 4):
-            parts = [*(kernel[rows] for kernel in system.kernels), system.regional[rows]]
-            block = sparse.hstack([sparse.csr_array(part) for part in parts], "csr", dtype=float)
-            data = data + block.T.tocsr() @ (block * weights[rows, None])
-        penalties = [mu * system.prior.penalty for mu in mus]
-        regional = sparse.diags_array(system.regional_precision)
-        return cls(data, sparse.block_diag([*penalties, regional], "csr"))
+def _penalty(system: System, mus: Floats) -> sparse.csr_array:
+    """Return the prior's part P, given each map's smoothing weight."""
+    regional = sparse.diags_array(system.regional_precision)
+    return sparse.block_diag([*(mu * system.prior.penalty for mu in mus), regional], "csr")
 
 
 class DenseInverse:
-    """The posterior covariance as a whole."""
+    """The posterior covariance C as a whole, made in place."""
 
-    def __init__(self, system: System, equations: NormalEquations) -> None:
-        self._system, self._data = system, equations.data
-        self._covariance = inv((equations.data + equations.penalty).toarray(), overwrite_a=True)
+    def __init__(self, system: System, weights: Floats, mus: Floats) -> None:
+        self._system, self._penalty = system, _penalty(system, mus)
+        matrix = self._penalty.toarray()
+        for term in _data_terms(system, weights):
+            entries = term.tocoo()
+            matrix[entries.row, entries.col] += entries.data
+        # The transpose is the same matrix in the order that LAPACK can overwrite.
+        self._covariance = inv(matrix.T, overwrite_a=True, check_finite=False).T
 
     def solve(self, columns: Floats) -> Floats:
         """Return the covariance times the columns."""
         return np.asarray(self._covariance @ columns)
 
     def diagonals(self) -> tuple[Floats, Floats]:
-        """Return the exact variance (field, cell) and resolution (cell)."""
-        system = self._system
-        rows = system.fields(self._covariance)
-        variance = [np.diag(system.fields(part.T)[field]) for field, part in enumerate(rows)]
-        whole_cells = system.subcells @ self._data[: system.prior.grid.size]
-        return np.array(variance), np.asarray((whole_cells * rows[0]).sum(axis=1))
+        """Return the exact variance (field, cell), and the resolution (cell) from R = I − C·P."""
+        system, cells = self._system, self._system.grid.size
+        fields = sparse.eye_array(len(system.kernels), system.size - system.mapped)
+        maps = sparse.block_diag([system.subcells / system.prior.split**2] * len(system.kernels))
+        means = sparse.hstack([maps, sparse.kron(fields, np.ones((cells, 1)))], "csr")
+        penalized = system.subcells @ self._penalty[: system.prior.grid.size]
+
+        def diagonal(left: sparse.csr_array, right: sparse.csr_array) -> Floats:
+            blocks = (slice(n, n + _ROWS_AT_ONCE) for n in range(0, left.shape[0], _ROWS_AT_ONCE))
+            return np.concatenate(
+                [(right[b] * (left[b] @ self._covariance)).sum(axis=1) for b in blocks]
+            )
+
+        return diagonal(means, means).reshape(-1, cells), 1 - diagonal(means[:cells], penalized)
 
 
 class SparseFactor:
     """Sparse factors for the maps, bordered by the regional terms, which touch all cells."""
 
-    def __init__(self, system: System, equations: NormalEquations) -> None:
-        matrix, self._mapped = (equations.data + equations.penalty).tocsr(), system.mapped
+    def __init__(self, system: System, weights: Floats, mus: Floats) -> None:
+        self._mapped = system.mapped
+        matrix = sum(_data_terms(system, weights), _penalty(system, mus))
         border = matrix[self._mapped :].toarray().T
-        self._factor = factorize(matrix[: self._mapped, : self._mapped])
+        matrix = matrix[: self._mapped, : self._mapped]
+        self._factor = factorize(matrix.T)
         self._response = self._factor.solve(border[: self._mapped])
         self._corner = border[self._mapped :] - border[: self._mapped].T @ self._response
 

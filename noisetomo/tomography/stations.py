@@ -29,7 +29,7 @@ _SIGNS = {"delay": (1, 1), "clock": (-1, 1)}
 
 
 def station_residuals(
-    paths: pd.DataFrame, fit_delays: Callable[[sparse.csc_array], tuple[Floats, Floats]]
+    paths: pd.DataFrame, fit_delays: Callable[[sparse.csc_array], tuple[Floats, Floats]] | None
 ) -> pd.DataFrame:
     """Summarise one period's residuals over each station's paths.
 
@@ -62,10 +62,9 @@ def station_residuals(
     table.index = table.index.astype(str)
     rejected = table["outliers"] >= _SUSPECT_OUTLIERS * table["paths"]
     suspect = rejected | (table["misfit_sigmas"] > _SUSPECT_MISFIT)
-    columns = np.concatenate([table.index.get_indexer(end["station"]) for end in ends])
-    places = np.tile(np.arange(len(paths)), 2), columns
-    patterns = [sparse.csc_array((np.repeat(s, len(paths)), places)) for s in _SIGNS.values()]
-    terms = _one_by_one(*fit_delays(sparse.hstack(patterns, "csc")))
+    terms = np.full((2, len(_SIGNS) * len(table)), np.nan)
+    if fit_delays:
+        terms[:] = _one_by_one(*fit_delays(_patterns(paths, table.index)))
     for term, size, sigma in zip(_SIGNS, *np.reshape(terms, (2, len(_SIGNS), -1)), strict=True):
         fitted = np.isfinite(sigma) & (table["paths"] >= LEAST_PATHS)
         fitted &= ~rejected | (np.abs(size) > _SUSPECT_TERM * sigma)
@@ -74,6 +73,14 @@ def station_residuals(
         suspect |= table[f"{term}_s"].abs() > _SUSPECT_TERM * table[f"{term}_sigma_s"]
     table["suspect"] = suspect & (table["paths"] >= LEAST_PATHS)
     return table.reset_index()[list(COLUMNS)]
+
+
+def _patterns(paths: pd.DataFrame, stations: pd.Index) -> sparse.csc_array:
+    """Return what a second of each station's delay, then of its clock, adds to each path."""
+    columns = np.concatenate([stations.get_indexer(paths[f"station_{end}"]) for end in (1, 2)])
+    places = np.tile(np.arange(len(paths)), 2), columns
+    terms = [sparse.csc_array((np.repeat(signs, len(paths)), places)) for signs in _SIGNS.values()]
+    return sparse.hstack(terms, "csc")
 
 
 def _one_by_one(precision: Floats, evidence: Floats) -> tuple[Floats, Floats]:
@@ -101,8 +108,9 @@ def suspect_stations(table: pd.DataFrame, most: int = 5) -> list[str]:
     for station, judged in table[table["paths"] >= LEAST_PATHS].groupby("station"):
         bad = judged[judged["suspect"]]
         if 2 * len(bad) >= len(judged):
+            when = f" at {len(bad)} of {len(judged)} periods" if len(judged) > 1 else ""
             text = (
-                f"Station {station} fits the maps badly at {len(bad)} of {len(judged)} periods: "
+                f"Station {station} fits the maps badly{when}: "
                 f"{_symptom(bad)}. Check it, or list it in dispersion.exclude_stations."
             )
             warnings[text] = (bad["misfit_sigmas"].clip(upper=10) * np.sqrt(bad["paths"])).sum()

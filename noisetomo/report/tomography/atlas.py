@@ -39,6 +39,11 @@ class Atlas:
         )
 
     @property
+    def wave(self) -> str:
+        """Rayleigh or Love."""
+        return "Love" if self.maps.attrs["component"] == "TT" else "Rayleigh"
+
+    @property
     def periods(self) -> list[float]:
         """All the periods."""
         return list(self.maps["period"].to_numpy())

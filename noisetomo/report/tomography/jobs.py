@@ -14,7 +14,6 @@ from noisetomo.tomography.maps import ENDS, remarks
 from noisetomo.tomography.paths import read_compactly
 from noisetomo.tomography.store import read_maps
 
-_WAVES = {"ZZ": "Rayleigh", "RR": "Rayleigh", "TT": "Love"}
 _HEADINGS = {
     "period": "Period (s)",
     "mean_velocity": "Mean (km/s)",
@@ -48,10 +47,10 @@ def draw(
     atlas = Atlas(mapped, read_csv(stations), read_csv(events) if events else None)
     numbers = [*ENDS, "distance_km", "period_s", "velocity_km_s", "held_out_residual_s"]
     paths = read_compactly(residuals, [*numbers, "status"], ("status",))
-    with write_section(output, f"{_WAVES[component]}-wave maps, {component}") as page:
+    with write_section(output, f"{atlas.wave}-wave maps, {component}") as page:
         for remark in remarks(everything, atlas.stations):
             page.warn(remark)
-        _left_out(page, component, paths, residuals, skipped)
+        _left_out(page, paths, residuals, skipped)
         velocity.draw_anomalies(page, atlas)
         velocity.draw_velocity(page, atlas)
         if truth:
@@ -62,7 +61,8 @@ def draw(
             )
         if "anisotropy" in mapped:
             velocity.draw_anisotropy(page, atlas)
-        curves.draw_mean_curve(page, mapped)
+        if len(atlas.periods) > 1 or "regional_anisotropy" in mapped:
+            curves.draw_mean_curve(page, mapped)
         summary = mapped[list(_HEADINGS)].to_dataframe().reset_index()[list(_HEADINGS)]
         page.table(
             "The maps in figures. Misfits leave out the outliers.",
@@ -82,9 +82,7 @@ def draw(
         curves.draw_station_residuals(page, atlas)
 
 
-def _left_out(
-    page: Section, component: str, paths: pd.DataFrame, file: Path, skipped: Path | None
-) -> None:
+def _left_out(page: Section, paths: pd.DataFrame, file: Path, skipped: Path | None) -> None:
     if skipped and len(lines := read_csv(skipped)):
         page.skipped(f"Unreadable lines of the imported table: {len(lines)}.", lines, skipped)
     unused = paths[paths["status"] != "used"]
@@ -92,5 +90,5 @@ def _left_out(
         counts = (
             unused.groupby(["period_s", "status"], observed=True).size().reset_index(name="paths")
         )
-        text = f"{component}: {len(unused):,} of {len(paths):,} accepted velocities are not mapped."
+        text = f"{len(unused):,} of {len(paths):,} accepted velocities are not mapped."
         page.skipped(f"{text} {file} lists them.", counts)
