@@ -1,6 +1,6 @@
 """Planning of the catalog's statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +74,15 @@ def truth(study: StudySettings) -> Callable[[Any], str]:
     return settings(made) if made and sources == [Path(SIMULATED)] else lambda wildcards: ""
 
 
+def _size_mb(paths: Iterable[str]) -> float:
+    return sum(Path(path).stat().st_size for path in paths if Path(path).exists()) / 1e6
+
+
 def memory_needed(wildcards: Any, inputs: Any) -> float:
-    """Return a job's memory in MB, from the size of its event table."""
-    table = Path(inputs.events)
-    return 1000 + (15 * table.stat().st_size / 1e6 if table.exists() else 0)
+    """Return a job's memory in MB, from the size of its input files."""
+    return 1000 + 15 * _size_mb(inputs)
+
+
+def minutes_needed(wildcards: Any, inputs: Any) -> float:
+    """Return a job's time limit, from the size of its input files."""
+    return 20 + _size_mb(inputs) / 10

@@ -41,7 +41,7 @@ if STUDY.catalog:
         threads: 1
         resources:
             mem_mb=memory_mb(catalog_plan.memory_needed),
-            runtime=runtime_min(15),
+            runtime=runtime_min(catalog_plan.minutes_needed),
         params:
             settings=settings(CATALOG.declustering),
         shell:
@@ -62,7 +62,7 @@ if STUDY.catalog:
             threads: 1
             resources:
                 mem_mb=memory_mb(catalog_plan.memory_needed),
-                runtime=runtime_min(15),
+                runtime=runtime_min(catalog_plan.minutes_needed),
             params:
                 method=CATALOG.decluster,
             shell:
@@ -82,7 +82,7 @@ if STUDY.catalog:
         threads: 1
         resources:
             mem_mb=memory_mb(catalog_plan.memory_needed),
-            runtime=runtime_min(15),
+            runtime=runtime_min(catalog_plan.minutes_needed),
         params:
             settings=settings(catalog_plan.for_every_method(CATALOG)),
             inputs=settings(CATALOG.input_settings()),
@@ -104,7 +104,7 @@ if STUDY.catalog:
         threads: 1
         resources:
             mem_mb=memory_mb(catalog_plan.memory_needed),
-            runtime=runtime_min(15),
+            runtime=runtime_min(catalog_plan.minutes_needed),
         params:
             settings=settings(catalog_plan.for_one_mc(CATALOG)),
             zones=lambda wildcards: CATALOG.zones,
@@ -125,7 +125,7 @@ if STUDY.catalog:
         threads: 1
         resources:
             mem_mb=memory_mb(catalog_plan.memory_needed),
-            runtime=runtime_min(15),
+            runtime=runtime_min(catalog_plan.minutes_needed),
         params:
             settings=settings(CATALOG.stepp),
             bin_width=CATALOG.bin_width,
@@ -148,7 +148,7 @@ if STUDY.catalog:
         threads: 1
         resources:
             mem_mb=memory_mb(catalog_plan.memory_needed),
-            runtime=runtime_min(15),
+            runtime=runtime_min(catalog_plan.minutes_needed),
         params:
             settings=settings(CATALOG.recurrence),
             magnitudes=settings(catalog_plan.for_one_mc(CATALOG, CATALOG.recurrence.min_magnitude)),
@@ -172,7 +172,7 @@ if STUDY.catalog:
             threads: 1
             resources:
                 mem_mb=memory_mb(catalog_plan.memory_needed),
-                runtime=runtime_min(30),
+                runtime=runtime_min(catalog_plan.minutes_needed),
             params:
                 settings=settings(CATALOG.maps),
                 magnitudes=settings(catalog_plan.for_maps(CATALOG)),
@@ -194,7 +194,7 @@ if STUDY.catalog:
             threads: 1
             resources:
                 mem_mb=memory_mb(catalog_plan.memory_needed),
-                runtime=runtime_min(30),
+                runtime=runtime_min(catalog_plan.minutes_needed),
             params:
                 settings=settings(CATALOG.mainshocks),
                 magnitudes=settings(catalog_plan.for_one_mc(CATALOG, CATALOG.mainshocks.mc)),
@@ -215,7 +215,7 @@ if STUDY.catalog:
         threads: 1
         resources:
             mem_mb=memory_mb(catalog_plan.memory_needed),
-            runtime=runtime_min(15),
+            runtime=runtime_min(catalog_plan.minutes_needed),
         params:
             settings=settings(catalog_plan.for_epicentres(CATALOG)),
             files=watch(STUDY, CATALOG.drawn_paths),
@@ -239,7 +239,7 @@ if STUDY.catalog:
         threads: 1
         resources:
             mem_mb=memory_mb(catalog_plan.memory_needed),
-            runtime=runtime_min(15),
+            runtime=runtime_min(catalog_plan.minutes_needed),
         params:
             settings=settings(catalog_plan.for_one_mc(CATALOG)),
             decluster=CATALOG.decluster,
@@ -269,8 +269,8 @@ if STUDY.catalog:
                 "logs/catalog/draw_maps.log",
             threads: 1
             resources:
-                mem_mb=memory_mb(2000),
-                runtime=runtime_min(15),
+                mem_mb=memory_mb(catalog_plan.memory_needed),
+                runtime=runtime_min(catalog_plan.minutes_needed),
             shell:
                 "{JOB} report.catalog.jobs.draw_maps --log {log:q} --maps {input:q}"
                 " --folder results/catalog --section {output:q}"

@@ -31,7 +31,7 @@ def _describe_epicentres(page: Section, quakes: Quakes, settings: SeismicitySett
     profiles = settings.profiles or seismicity.default_profile(quakes)
     faults = read_faults(settings.faults)
     caption = f"Epicentres of the {len(shown):,} {'largest ' * (len(shown) < len(quakes))}events, "
-    caption += "before any declustering. Circles grow with magnitude."
+    caption += "before any declustering. Circles grow with magnitude in both panels."
     if zones:
         caption += f" Zones: {'; '.join(f'{k} {name}' for k, name in enumerate(zones, start=1))}."
     figure = seismicity.epicentres(shown, settings.epicentres, faults, zones, profiles)

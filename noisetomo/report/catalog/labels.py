@@ -23,6 +23,7 @@ def skip_history(ax: Axes, days: Floats, share: float) -> None:
     rest = days[-1] - early
     if 0 < 3 * rest < early - days[0]:
         ax.set_xlim(early - rest / 3, days[-1] + rest / 30)
+        ax.set_title("The earliest years are off this axis", loc="right", fontsize=7)
 
 
 def label_time(ax: Axes) -> None:

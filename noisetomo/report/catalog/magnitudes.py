@@ -155,20 +155,13 @@ def mc_through_time(windows: pd.DataFrame, chosen: str) -> Figure:
         if method == chosen:
             low, high = (rows["mc"] + side * rows["mc_sigma"] for side in (-1, 1))
             top.bar(start, high - low, np.diff(edges), low, align="edge", color=colour, alpha=0.2)
-            error = rows["b_bootstrap_sigma"]
-            bottom.errorbar(
-                (start + end) / 2,
-                rows["b"],
-                error,
-                (end - start) / 2,
-                fmt="o",
-                color=style.INK,
-                lw=0.7,
-            )
     top.use_sticky_edges = False
     top.set_ylabel("Mc")
     bottom.set_ylabel("b")
-    skip_history(bottom, edges, 1 / (len(edges) - 1))
+    skip_history(top, edges, 1 / (len(edges) - 1))
+    rows, start = windows[windows["method"] == chosen], np.maximum(start, top.get_xlim()[0])
+    errors = rows["b_bootstrap_sigma"], (end - start) / 2
+    bottom.errorbar((start + end) / 2, rows["b"], errors[0], errors[1], "o", c=style.INK, lw=0.7)
     label_time(bottom)
     top.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
 
 from noisetomo.arrays import Floats
 from noisetomo.catalog.statistics.profile import Profile
@@ -21,7 +22,7 @@ from noisetomo.report import basemap, style
 
 MOST_SHOWN = 20_000
 _MAGNITUDE_COLOURS = (style.SKY, style.ORANGE, style.RED, style.PURPLE, style.INK)
-_DEPTH_COLOURS = (style.ORANGE, style.BLUE, style.GREEN, style.PURPLE, style.INK)
+_DEPTH_COLOURS = (style.GREEN, "#6a3d9a", style.YELLOW, style.BLUE, style.INK)
 
 
 def largest(quakes: Quakes, most: int = MOST_SHOWN) -> Quakes:
@@ -129,6 +130,8 @@ def epicentres(
     """Map the events by magnitude and by depth."""
     bounds = basemap.Bounds.around(quakes.latitude, quakes.longitude, 0.05)
     figure, (left, right) = basemap.map_panels(bounds, ["Magnitude", "Depth"])
+    # Legends below take the place of a colour bar beside.
+    figure.set_size_inches(figure.get_figwidth() - 0.65, figure.get_figheight() + 0.65)
     magnitudes = sorted(set(settings.magnitude_classes)) or _magnitude_breaks(quakes.magnitude)
     depths = sorted(set(settings.depth_classes_km)) or _depth_breaks(quakes.depth_km)
     for ax, values, breaks, names, colours in (
@@ -139,9 +142,10 @@ def epicentres(
         if faults:
             draw_lines(ax, faults, colors="#7a0019", linewidths=0.7, zorder=4.5)
             entries.append(Line2D([], [], color="#7a0019", lw=0.7, label="fault"))
-        place: Any = "outside right upper" if ax is left else "outside right lower"
-        title = "Magnitude" if ax is left else "Depth"
-        figure.legend(handles=entries, loc=place, title=title, handletextpad=0.1, alignment="left")
+        below = offset_copy(ax.transAxes, figure, y=-12, units="points")
+        place: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        spacing: dict[str, Any] = {"handletextpad": 0.2, "columnspacing": 0.8, "borderpad": 0}
+        ax.legend(handles=entries, loc="upper center", ncols=3, **place, **spacing)
     _draw_zones(left, zones)
     _draw_profiles(right, profiles)
     return figure

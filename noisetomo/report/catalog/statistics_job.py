@@ -30,6 +30,8 @@ def _show(page: Section, path: Path, caption: str, columns: str = "", query: str
     table = read_csv(path)
     table = table.query(query) if query and len(table) else table
     table = table[columns.split() or table.columns]
+    if "start" in table and table["start"].dtype.kind == "M":
+        table = table.assign(**{name: table[name].dt.floor("D") for name in ("start", "end")})
     if len(table):
         page.table(caption, table.loc[:, (table.notna() & (table != "")).any()], path)
 
@@ -46,7 +48,7 @@ def _describe_magnitudes(
 ) -> None:
     path, width = folder / "gutenberg_richter.csv", settings.bin_width
     caption = f"log10 N(≥M) = a − bM above Mc ({settings.mc}). a counts the whole span"
-    _show(page, path, f"{caption}, and a_annual one year of it.")
+    _show(page, path, f"{caption}, and a_annual one year of it, as if all its years were complete.")
     sample = Histograms.of(zones[WHOLE].magnitude, width)
     page.figure("frequency", magnitudes.frequency_magnitude(sample, read_csv(path)), f"{caption}.")
     path, columns = (
