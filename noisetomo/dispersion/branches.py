@@ -73,10 +73,19 @@ class Filters:
 
 @dataclass(frozen=True)
 class Branches:
-    """Sampled phases `phase[node, curve]`, in radians from the prior's mean, and ln(evidence)."""
+    """Sampled phases `phase[node, curve]`, in radians from the prior's mean.
+
+    `gains` is each segment's ln(odds) of a wave against noise, for curves drawn before it was
+    seen. Unlike the SNR along a fitted curve, it cannot be raised by fitting noise.
+    """
 
     phase: Floats
-    log_evidence: float
+    gains: Floats
+
+    @property
+    def log_evidence(self) -> float:
+        """The ln(odds) of a wave against noise alone, over the whole band."""
+        return float(self.gains.sum())
 
     def likeliest(self) -> Floats:
         """Return the mean phase of the most populous branch."""
@@ -151,7 +160,7 @@ def search_branches(
     state[-1] = np.resize(_SCALES, curves)
     state[0] = state[-1] * ndtri((np.arange(curves) + 0.5) / curves)
     last: Floats = factor[0, 0] * state[0]
-    log_evidence = 0.0
+    gains = np.zeros(nodes - 1)
     teeth = (np.arange(curves) + 0.5) / curves
     for node in range(1, nodes):
         deviate = draws[node] * state[-1]
@@ -161,8 +170,8 @@ def search_branches(
         level *= height[node - 1].take(turn, mode="clip")
         odds = filters.odds[node - 1].take((level + len(_LEVELS) / 2).astype(np.intp))
         total = np.cumsum(odds.T, dtype=float)
-        log_evidence += float(np.log(total[-1] / total.size))
+        gains[node - 1] = np.log(total[-1] / total.size)
         parent, way = np.divmod(np.searchsorted(total, teeth * total[-1]), _CONTINUATIONS)
         state = state.take(parent, axis=1)
         state[node], last = deviate[way, parent], phase[way, parent]
-    return Branches(factor @ state[:-1], log_evidence)
+    return Branches(factor @ state[:-1], gains)

@@ -18,17 +18,20 @@ from noisetomo.grid import Grid
 from noisetomo.rays import Rays, ray_lengths, unit_vectors
 
 _FEWEST_PATHS = 12
-_MOST_PATHS = 20_000
+_MOST_PATHS = 6000
 _CELLS = 450
 _ROWS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
 class PathMap:
-    """Each path's share in each cell, the cells' correlation, and paths' lengths in cells."""
+    """Each path's share in each cell, and its length in cells.
+
+    `patterns[cell, pattern]`, with independent unit weights, add up to a likely map.
+    """
 
     shares: Any
-    correlation: Floats
+    patterns: Floats
     cells_crossed: Floats
 
     @classmethod
@@ -48,7 +51,11 @@ class PathMap:
         points = unit_vectors(grid.latitude[row], grid.longitude[column])
         apart = np.degrees(np.sqrt(np.maximum(2 - 2 * points.T @ points, 0))) / (3 * cell_deg)
         correlation = (1 + np.sqrt(3) * apart) * np.exp(-np.sqrt(3) * apart)
-        return cls(shares.tocsr(), correlation, pairs.distance_km / grid.cell_km)
+        covariance = 2 * correlation + 1 + 0.02 * np.eye(len(used))
+        patterns = np.linalg.cholesky(covariance)
+        if len(pairs) < len(used):  # Few paths see few patterns; the others need no solving for.
+            patterns = patterns @ np.linalg.qr((shares @ patterns).T)[0]
+        return cls(shares.tocsr(), patterns, pairs.distance_km / grid.cell_km)
 
     def predict(
         self, anomaly: Floats, sigma: Floats, trusted: Bools
@@ -61,25 +68,24 @@ class PathMap:
         if len(rows) < _FEWEST_PATHS:
             return None
         rows = rows[:: -(-len(rows) // _MOST_PATHS)]
-        shares, values = self.shares[rows], anomaly[rows]
+        seen, values = self.shares[rows] @ self.patterns, anomaly[rows]
         spread = max(_spread(values - np.median(values)), 0.005)
-        precision = np.linalg.inv(
-            spread**2 * (2 * self.correlation + 1 + 0.02 * np.eye(shares.shape[1]))
-        )
+        precision = np.eye(seen.shape[1]) / spread**2
         shape = 1 / np.sqrt(1 + self.cells_crossed)
         detail, weight = spread, np.ones(len(rows))
         for _ in range(5):
             variance = (sigma[rows] ** 2 + (detail * shape[rows]) ** 2) / weight
-            weighted = shares.T @ sparse.diags_array(1 / variance)
-            covariance = np.linalg.inv((weighted @ shares).toarray() + precision)
+            weighted = seen.T / variance
+            covariance = np.linalg.inv(weighted @ seen + precision)
             model = covariance @ (weighted @ values)
-            own = _variances(shares, covariance)
+            own = ((seen @ covariance) * seen).sum(axis=1)
             kept = np.maximum(1 - own / variance, 1e-6)
-            expected = values - (values - shares @ model) / kept
+            expected = values - (values - seen @ model) / kept
             score = (values - expected) / np.sqrt(own / kept + variance * weight)
             weight = 1 / (1 + (score / 3) ** 4)
             detail = float(np.clip(detail * _spread(score) ** 2, 0.1 * spread, 3 * spread))
-        mean, doubt = self.shares @ model, _variances(self.shares, covariance)
+        mean = self.shares @ (self.patterns @ model)
+        doubt = _variances(self.shares, self.patterns @ covariance @ self.patterns.T)
         mean[rows], doubt[rows] = expected, own / kept
         return mean, np.sqrt(doubt + (detail * shape) ** 2)
 

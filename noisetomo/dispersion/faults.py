@@ -79,7 +79,7 @@ def reversed_pairs(pairs: Pairs, log_odds: Floats) -> Bools:
     """Say which pairs are reversed, or have a station that its pairs show to be."""
     count, ends = _ends(pairs)
     votes = np.clip(np.nan_to_num(log_odds), -_STRONGEST_VOTE, _STRONGEST_VOTE)
-    odds = np.bincount(ends.ravel(), np.tile(votes, 2), count)
-    flipped = odds > -np.log(REVERSED_CHANCE) + _STRONGEST_VOTE
+    odds, cast = (np.bincount(ends.ravel(), np.tile(v, 2), count) for v in (votes, np.abs(votes)))
+    flipped = odds > np.maximum(_STRONGEST_VOTE - np.log(REVERSED_CHANCE), cast / 2)
     by_station = flipped[ends[0]] != flipped[ends[1]]
     return np.asarray(by_station | (log_odds > 2 - np.log(REVERSED_CHANCE)))

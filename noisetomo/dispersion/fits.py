@@ -17,13 +17,14 @@ class Measurements:
 
     The first six are [pair, period]. `rivals[pair, period, sample]` says where the rest of the
     branch probability lies, as ln(slowness) less that of the fit. The others are [pair]:
-    `log_evidence` is the ln(odds) of a wave against noise alone.
+    `log_evidence` is the ln(odds) of a wave against noise alone, and `local_log_evidence`
+    the part of it that comes from near one period.
     """
 
     velocity_km_s: Floats
     sigma_km_s: Floats
     snr: Floats
-    narrow_snr: Floats
+    local_log_evidence: Floats
     misfit: Floats
     branch_probability: Floats
     rivals: Floats

@@ -93,11 +93,12 @@ def find_network_curve(
     turn = np.exp(-1j * np.radians(ridge.phase_offset_deg))
     ordered = [replace(s, analytic=s.analytic * turn) for s in spectra]
     ordered.sort(key=lambda spectrum: spectrum.distance_km)
+    early = int(np.clip(len(ordered) // 4, 3 * _FEWEST_PAIRS, _PAIRS_PER_ROUND))
     for share in _ROUNDS:
         admitted = ordered[: max(round(share * len(ordered)), 3 * _FEWEST_PAIRS)]
-        most = _PAIRS_PER_ROUND * (2 if share == 1 else 1)
+        most = 2 * _PAIRS_PER_ROUND if share == 1 else early
         rows = np.unique(np.linspace(0, len(admitted) - 1, min(most, len(admitted))).astype(int))
-        fits = [fit_pair(admitted[row], prior, curves=512, sure_only=True) for row in rows]
+        fits = [fit_pair(admitted[row], prior, curves=384, sure_only=True) for row in rows]
         fits = [fit for fit in fits if fit.branches.log_evidence > _MIN_LOG_EVIDENCE]
         if len(fits) >= _FEWEST_PAIRS:
             curve, prior = _learn(fits, guess)

@@ -18,6 +18,7 @@ from noisetomo.dispersion.spectrum import Spectrum
 
 _LEVEL_SIGMA = 2.0
 _LOUD_RESIDUAL = 2.0
+_FEW = 128
 
 
 @dataclass(frozen=True)
@@ -47,13 +48,12 @@ def fit_pair(
     spectrum: Spectrum, prior: Prior, *, curves: int = 1024, sure_only: bool = False
 ) -> PairFit:
     """Fit one pair. With `sure_only`, frequencies whose branch is in doubt get no weight."""
-    fit = _fit(spectrum, prior, np.ones(len(prior.band)), curves, sure_only)
-    variance = residual_variance(spectrum, fit.solution)
-    if variance.max() > _LOUD_RESIDUAL:
-        # The search took scattered energy for signal, and was surer than it had a right to be.
-        fit = _fit(spectrum, prior, variance, curves, sure_only)
-        variance = residual_variance(spectrum, fit.solution)
-    return _reweighted(fit, variance)
+    # A quick first fit shows how loud the scattered energy is, which a search takes for signal.
+    quiet = np.ones(len(prior.band))
+    variance = residual_variance(spectrum, _fit(spectrum, prior, quiet, _FEW, False).solution)
+    loud = variance.max() > _LOUD_RESIDUAL
+    fit = _fit(spectrum, prior, variance if loud else quiet, curves, sure_only)
+    return _reweighted(fit, residual_variance(spectrum, fit.solution))
 
 
 def _fit(

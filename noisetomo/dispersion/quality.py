@@ -31,17 +31,19 @@ def quality(fit: PairFit, period_s: Floats) -> dict[str, Floats | float]:
     wave = carrier(fit.spectrum.component, fit.spectrum.argument(fit.slowness.mean)).real
     share, rivals = _branch_shares(fit, basis)
     opposite = search_branches(fit.filters, fit.prior.slowness, 256, polarity=-1)
+    # Odds count only as far as they beat noise, or an empty pair would take sides.
+    evidences = [fit.branches.log_evidence, opposite.log_evidence]
     return {
         "velocity_km_s": np.where(_stored(fit, period_s), velocity, np.nan),
         "sigma_km_s": sigma * velocity,
         "snr": _snr(fit, wave, near) * _presence(fit, period_s, near),
-        "narrow_snr": _snr(fit, wave, _filters(fit, period_s, _NARROW_WIDTH)),
+        "local_log_evidence": _local_evidence(fit, period_s),
         "misfit": _misfit(fit, near),
         "branch_probability": share,
         "rivals": rivals,
         "window_snr": fit.spectrum.window_snr,
         "log_evidence": fit.branches.log_evidence,
-        "reversed_log_odds": opposite.log_evidence - fit.branches.log_evidence,
+        "reversed_log_odds": np.diff(np.logaddexp(0, evidences)).item(),
     }
 
 
@@ -55,13 +57,24 @@ def _stored(fit: PairFit, period_s: Floats) -> Bools:
 
 def _filters(fit: PairFit, period_s: Floats, width: float) -> Floats:
     apart = np.log(fit.spectrum.axis.frequency_hz * period_s[:, None])
-    return np.asarray(np.cos(np.pi / 2 * np.clip(apart / width, -1, 1)) ** 2)
+    return _hann(apart / width)
+
+
+def _hann(position: Floats) -> Floats:
+    return np.asarray(np.cos(np.pi / 2 * np.clip(position, -1, 1)) ** 2)
 
 
 def _snr(fit: PairFit, wave: Floats, near: Floats) -> Floats:
     """Return the data's projection on the fitted wave over the standard error of it."""
     spread = np.sqrt(near**2 @ (wave**2 / fit.solution.weight))
     return np.asarray(near @ (wave * fit.spectrum.real) / np.maximum(spread, 1e-9))
+
+
+def _local_evidence(fit: PairFit, period_s: Floats) -> Floats:
+    """Add up the gains of the segments near each period, none of which may decide alone."""
+    band = fit.prior.band
+    apart = (np.arange(len(band) - 1) + 0.5 - band.position(1 / period_s)[:, None]) * band.step
+    return np.asarray(_hann(apart / (_WIDTH / 2)) @ np.clip(fit.branches.gains, -3, 2))
 
 
 def _presence(fit: PairFit, period_s: Floats, near: Floats) -> Floats:

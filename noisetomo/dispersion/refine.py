@@ -8,7 +8,7 @@ to the start. A stays positive, so a reversed trace cannot pass for a fit.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, lapack
+from scipy.linalg import lapack
 
 from noisetomo.arrays import Floats
 from noisetomo.dispersion.bessel import bessel, carrier
@@ -50,7 +50,10 @@ def predict(spectrum: Spectrum, model: Floats) -> tuple[Floats, Floats]:
 def refine(spectrum: Spectrum, prior: Prior, start: Floats, weight: Floats) -> Solution:
     """Descend from `start` to the nearest minimum of misfit plus priors."""
     mean = np.concatenate([prior.slowness.mean, prior.amplitude.mean])
-    precision = block_diag(prior.slowness.precision, prior.amplitude.precision)
+    nodes = len(prior.band)
+    precision = np.zeros((2 * nodes, 2 * nodes))
+    precision[:nodes, :nodes] = prior.slowness.precision
+    precision[nodes:, nodes:] = prior.amplitude.precision
     basis, data = spectrum.axis.basis, spectrum.real
 
     def cost(model: Floats) -> tuple[float, Floats, Floats]:

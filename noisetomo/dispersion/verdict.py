@@ -9,11 +9,13 @@ from noisetomo.arrays import Bools, Floats
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.dispersion.exclusion import excluded
 from noisetomo.dispersion.faults import clock_offsets, reversed_pairs
-from noisetomo.dispersion.fits import Fits, Measurements
+from noisetomo.dispersion.fits import Fits
 from noisetomo.dispersion.network import NetworkCurve
 from noisetomo.dispersion.support import weigh_support
 
 _CLOCK_RAD = 0.6
+"""The phase that a clock error may reach; uneven sources alone can feign nearly as much."""
+_CLEAR_EVIDENCE = 4.0
 
 
 def judge(fits: Fits, network: NetworkCurve, settings: DispersionSettings) -> pd.DataFrame:
@@ -57,7 +59,9 @@ def _pair_faults(
         "phase offset": np.array(network.phase_offset_deg in (90, 270)),
         "reversed polarity": reversed_pairs(fits.pairs, m.reversed_log_odds)[:, None]
         | (network.phase_offset_deg == 180),
-        "no signal at this period": _silent(m, np.where(short, np.nan, wavelengths)),
+        "no signal at this period": _silent(
+            m.local_log_evidence, np.where(short, np.nan, wavelengths)
+        ),
     }
 
 
@@ -80,19 +84,20 @@ def _value_faults(
     }
 
 
-def _silent(m: Measurements, wavelengths: Floats) -> Bools:
-    """Say where a value would only carry on the curve from other periods.
+def _silent(evidence: Floats, wavelengths: Floats) -> Bools:
+    """Say where a value would only carry on the curve from other periods, or follow noise.
 
-    That is so if the pair is loud beside the period and not at it, or if the network's shorter
-    paths together show nothing at it, unless this pair plainly does.
+    That is so if the pair speaks against a wave near the period, or if the network's shorter
+    paths together do not speak for one, unless this pair plainly does.
     """
-    silent = (m.snr > 7) & (m.narrow_snr < 0.15 * m.snr) & (m.narrow_snr < 2)
-    for column, (snr, length) in enumerate(zip(m.narrow_snr.T, wavelengths.T, strict=True)):
-        usable = np.isfinite(snr + length)
-        if usable.any():
-            shorter = snr[usable & (length <= np.median(length[usable]))]
-            if np.minimum(shorter, 5).mean() < 0.8 + 1 / np.sqrt(len(shorter)):
-                silent[:, column] |= snr < 4
+    silent = evidence < -_CLEAR_EVIDENCE
+    for column, (own, length) in enumerate(zip(evidence.T, wavelengths.T, strict=True)):
+        usable = np.flatnonzero(np.isfinite(own + length))
+        shorter = usable[np.argsort(length[usable], kind="stable")[: (len(usable) + 1) // 2]]
+        # Any number of the shortest may carry the vote: longer ones can have faded.
+        votes = np.cumsum(np.maximum(own[shorter], -1)) - np.sqrt(np.arange(len(shorter)))
+        if votes.max(initial=0) < _CLEAR_EVIDENCE / 2 + np.log(max(len(shorter), 1)):
+            silent[:, column] |= own < _CLEAR_EVIDENCE
     return np.asarray(silent)
 
 

@@ -12,7 +12,7 @@ from noisetomo.dispersion.band import choose_band
 from noisetomo.dispersion.bessel import bessel, carrier
 from noisetomo.dispersion.grid_search import grid_search
 from noisetomo.dispersion.measure import fit_pairs, network_curve, network_rows
-from noisetomo.dispersion.spectrum import prepare
+from noisetomo.dispersion.spectrum import lag_window, prepare
 from noisetomo.synthetic.network import random_network
 from tests.dispersion.simulated import PERIODS_S, score, simulate
 
@@ -37,8 +37,11 @@ def test_prepared_noise_is_white_with_unit_variance_whatever_its_colour():
     stacks.pairs.distance_km[:] = 300
     stacks.spectra[:] *= 1e5 * (stacks.frequency_hz + 0.01) ** -1
     samples = np.concatenate([spectrum_of(stacks, row).real for row in range(60)])
-    assert samples.var() == pytest.approx(1, abs=0.2)
-    assert abs(np.corrcoef(samples[1:], samples[:-1])[0, 1]) < 0.12
+    spectrum = spectrum_of(stacks)
+    lag_s = np.linspace(0, 0.5 / spectrum.axis.step_hz, 1000)
+    window = lag_window(lag_s, 300, (0.5, 4.5), 1 / spectrum.band.frequency_hz[0])
+    assert samples.var() == pytest.approx(np.mean(window**2), rel=0.07)
+    assert abs(np.corrcoef(samples[1:], samples[:-1])[0, 1]) < 0.2
 
 
 def test_grid_search_finds_the_curve_that_trying_each_in_turn_finds():

@@ -66,7 +66,7 @@ if STUDY.has_correlations:
         resources:
             mem_mb=memory_mb(
                 lambda wildcards, input: 400
-                + CORRELATION.pair_count() * (3 + len(STUDY.dispersion.periods_s)) / 5000
+                + CORRELATION.pair_count() * (3 + len(STUDY.dispersion.periods_s)) / 4000
             ),
             runtime=runtime_min(lambda wildcards, input: 10 + CORRELATION.pair_count() / 20_000),
         params:
@@ -94,10 +94,10 @@ if STUDY.has_correlations:
 
 rule dispersion:
     """Phase velocities of each pair."""
-    localrule: True
     input:
         target(
             STUDY.components,
             "There is nothing to measure: set waveforms.paths, correlate.import or dispersion.import.",
             PATH_TABLES,
         ),
+    localrule: True
