@@ -224,13 +224,11 @@ def _edges(
 def _ticks(span: tuple[float, float], letters: str, most: int) -> tuple[list[float], list[str]]:
     """Return round places and their labels: fewer, where long labels would run together."""
     steps = [1, 2, 5, 10] if span[1] - span[0] < 100 else [1, 3, 6, 10]
-    for count in range(most, 0, -1):
-        places = MaxNLocator(count, steps=steps).tick_values(*span)
-        inside = [float(place) for place in places if span[0] <= place <= span[1]]
-        labels = [_degrees(place, letters) for place in inside]
-        if letters == "SN" or sum(len(label) + 1 for label in labels) <= 5.5 * most:
-            break
-    return inside, labels
+    places = MaxNLocator(most, steps=steps).tick_values(*span)
+    inside = [float(place) for place in places if span[0] <= place <= span[1]]
+    labels = [_degrees(place, letters) for place in inside]
+    step = 2 if letters == "WE" and sum(len(label) + 1 for label in labels) > 5.5 * most else 1
+    return inside[::step], labels[::step]
 
 
 def _degrees(value: float, letters: str) -> str:

@@ -11,6 +11,7 @@ from noisetomo.report.style import brief
 
 _FONT_PT = 5.5
 _MARK_PT = 3.5
+_CLEAR_PT = 3
 _GAPS_PT = (0.5, 8, 16, 26, 38)
 _ALONG = np.linspace(0.1, 0.9, 12)
 _DIRECTIONS = np.array([[0, 1], [1, 0], [-1, 0], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]])
@@ -36,8 +37,13 @@ def draw_names(ax: Axes, x: Floats, y: Floats, names: Sequence[str]) -> None:
         crossed[:, index] = False
         covered = (np.abs(places[:, None] - centres) < half + halves).all(axis=-1)
         outside = ((places - half < low) | (places + half > high)).any(axis=1)
-        choice = int(np.argmin(3 * (covered.sum(axis=1) + outside) + crossed.sum(axis=1)))
-        centres, halves = np.vstack([centres, places[choice]]), np.vstack([halves, half])
+        # A name that touches another station would be read as that one's.
+        touched = (np.abs(places[:, None] - points) < half + _MARK_PT + _CLEAR_PT).all(axis=-1)
+        touched[:, index] = False
+        cost = 4 * (covered.sum(axis=1) + outside) + 2 * touched.sum(axis=1) + crossed.sum(axis=1)
+        choice = int(np.argmin(cost))
+        centres = np.vstack([centres, places[choice], lines[:, choice]])
+        halves = np.vstack([halves, half, np.full((len(_ALONG), 2), 0.5)])
         line = {"arrowstyle": "-", "lw": 0.3, "shrinkA": 0, "shrinkB": 0}
         ax.annotate(
             name,

@@ -10,7 +10,8 @@ PAGE = "results/report.html"
 SECTIONS[:0] = NOISE_SECTIONS
 
 if SECTIONS:
-    RESULTS.append(PAGE)
+    # The sections are named too, so that deleting results/figures draws them again.
+    RESULTS += [PAGE, *SECTIONS]
 
     rule report_page:
         """The page, and the list of input files."""
@@ -35,5 +36,5 @@ if SECTIONS:
 rule report:
     """Every figure, and results/report.html."""
     input:
-        target(SECTIONS, "There is nothing to report: the study only downloads.", [PAGE]),
+        target(SECTIONS, "There is nothing to report: the study only downloads.", [PAGE, *SECTIONS]),
     localrule: True

@@ -16,7 +16,7 @@ from noisetomo.report import style
 from noisetomo.report.noise.curves import VELOCITY_LABEL, draw_network_curve
 from noisetomo.report.noise.stacks import band_passed
 
-_MARKERS = "XsD^vP<>"
+_MARKERS = "sD^vP<>X"
 _BEFORE = "#bbbbbb"
 
 

@@ -150,9 +150,9 @@ def clock_figure(clock: pd.DataFrame, suspects: Sequence[str]) -> Figure:
     reach_s = max([2 * size_s.quantile(0.98), *size_s[clock["station"].isin(suspects)], 1e-3])
     shift_s = clock["shift_s"].clip(-reach_s, reach_s)
     rows = clock.assign(day=pd.to_datetime(clock["day"]), shift_s=shift_s)
-    for sign, marker in ((1, "^"), (-1, "v")):
+    for sign, marker, label in ((1, "^", "above the scale"), (-1, "v", "below the scale")):
         if len(wild := rows[sign * clock["shift_s"] > reach_s]):
-            ax.plot(wild["day"], wild["shift_s"], marker, c=style.GREY, ms=5, label="off scale")
+            ax.plot(wild["day"], wild["shift_s"], marker, c=style.GREY, ms=5, label=label)
     named = dict(zip(suspects, style.PALETTE[:6], strict=False))
     others = rows[~rows["station"].isin(list(named))]
     others = others.iloc[:: len(others) // 50_000 + 1]
