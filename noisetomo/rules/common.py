@@ -16,6 +16,8 @@ from noisetomo.files import find_files, fingerprint
 Size = float | Callable[[Any, Any], float]
 """A number, or a function of a job's wildcards and input files that gives one."""
 
+_SNAKEMAKE_MB = 300  # On a cluster node, two Snakemake processes stand beside each job.
+
 
 def job_command() -> str:
     """Return the start of every rule's shell command."""
@@ -75,7 +77,7 @@ def target(possible: object, missing: str, files: Any) -> Callable[[Any], Any]:
 
 def memory_mb(size: Size) -> Callable[..., int]:
     """Return a rule's `mem_mb` resource, which doubles with each retry."""
-    return _growing(size, unknown=1000)
+    return _growing(size, unknown=1000, added=_SNAKEMAKE_MB)
 
 
 def runtime_min(size: Size) -> Callable[..., int]:
@@ -83,7 +85,7 @@ def runtime_min(size: Size) -> Callable[..., int]:
     return _growing(size, unknown=30)
 
 
-def _growing(size: Size, unknown: int) -> Callable[..., int]:
+def _growing(size: Size, unknown: int, added: int = 0) -> Callable[..., int]:
     def resource(wildcards: Any, input: Any, attempt: int) -> int:  # noqa: A002
         try:
             with refusing():
@@ -93,6 +95,6 @@ def _growing(size: Size, unknown: int) -> Callable[..., int]:
             if type(error).__name__ != "IncompleteCheckpointException":
                 raise
             first = unknown
-        return math.ceil(first * 2.0 ** (attempt - 1))
+        return math.ceil(first + added) << (attempt - 1)
 
     return resource
