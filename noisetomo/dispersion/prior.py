@@ -43,7 +43,7 @@ class Prior:
 
 def path_scatter(band: Band) -> Floats:
     """Return the covariance of paths about their network's curve, until the data say better."""
-    return 0.03**2 * band.correlation(1.5) + 0.003**2 * band.correlation(0.4)
+    return 0.03**2 * band.correlation(1.5) + 0.004**2 * band.correlation(0.4)
 
 
 def amplitude_scatter(band: Band) -> Floats:

@@ -4,6 +4,7 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
+from scipy.special import erf
 
 from noisetomo.arrays import Bools, Floats
 from noisetomo.config.dispersion import DispersionSettings
@@ -31,6 +32,7 @@ def judge(fits: Fits, network: NetworkCurve, settings: DispersionSettings) -> pd
     support = weigh_support(fits, network, sound, limits)
     last["low SNR"] |= support.log_evidence < network.least_log_evidence
     probability = np.minimum(support.branch_probability, network.branch_probability)
+    probability = np.minimum(probability, _within_quarter_cycle(fits))
     faults = first | {
         "misfit": last["misfit"],
         "low SNR": last["low SNR"],
@@ -82,6 +84,13 @@ def _value_faults(
         | lost,
         "large error": m.sigma_km_s > limits.max_sigma_percent / 100 * m.velocity_km_s,
     }
+
+
+def _within_quarter_cycle(fits: Fits) -> Floats:
+    """Return the chance that σ allows, with σ half as large again: weak fits have long tails."""
+    m = fits.measurements
+    cycles = m.sigma_km_s / m.velocity_km_s**2 * fits.pairs.distance_km[:, None] / fits.period_s
+    return np.asarray(erf(0.25 / (1.5 * np.sqrt(2) * cycles)), np.float32)
 
 
 def _silent(evidence: Floats, wavelengths: Floats) -> Bools:

@@ -20,7 +20,8 @@ class PairView:
 
     `spectrum`, `windowed` (the same after `window`), `fitted` (the Bessel function that matches
     `windowed.real`), `velocity_km_s` and `sigma_km_s` lie on `frequency_hz`, which spans the band
-    of the fit. `correlation` and `window` lie on `lag_s`. `nodes` holds the curve with its
+    of the fit. `correlation` and `window` lie on `lag_s`; the fit also leaves out energy near
+    zero lag at short periods. `nodes` holds the curve with its
     covariance and resolution at `node_frequency_hz`.
     """
 
