@@ -3,7 +3,10 @@
 import numpy as np
 
 from noisetomo.arrays import Complexes, Floats
+from noisetomo.config.correlate import CorrelateSettings
+from noisetomo.correlate.spectra import WindowTransform
 from noisetomo.correlate.stacks import Pairs
+from noisetomo.errors import InputError
 from noisetomo.geodesy import geodesic
 
 _PIECE_BYTES = 1 << 20
@@ -24,6 +27,25 @@ def cross_spectra(first: Complexes, second: Complexes) -> Complexes:
         product = first[piece].conj() @ second[piece].transpose(0, 2, 1)
         cross[:, piece] = product.reshape(-1, rows * columns).T
     return cross.reshape(rows, columns, frequencies)
+
+
+def cross_spectrum(
+    first: Floats,
+    second: Floats,
+    sampling_rate_hz: float,
+    settings: CorrelateSettings | None = None,
+) -> tuple[Floats, Complexes]:
+    """Return frequencies and the mean conj(F₁)·F₂ over the windows of two vertical records.
+
+    The records start together and have no gaps. No lags are cut, unlike in a stored stack.
+    """
+    transform = WindowTransform(settings or CorrelateSettings(), sampling_rate_hz)
+    layout = transform.layout
+    starts = np.arange(0, min(len(first), len(second)) - layout.window + 1, layout.step)
+    if not len(starts):
+        raise InputError(f"The records are shorter than window_s ({layout.window} samples).")
+    one, two = (transform(np.asarray(record)[None], starts)[0] for record in (first, second))
+    return np.arange(layout.bins + 1) * layout.frequency_step_hz, (one.conj() * two).mean(axis=0)
 
 
 def rotation_weights(pairs: Pairs, component: str) -> Floats:

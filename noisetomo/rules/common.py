@@ -19,9 +19,13 @@ Size = float | Callable[[Any, Any], float]
 _SNAKEMAKE_MB = 300  # On a cluster node, two Snakemake processes stand beside each job.
 
 
-def job_command() -> str:
-    """Return the start of every rule's shell command."""
-    return f"{shlex.quote(sys.executable)} -P -m noisetomo._job"
+def shell_prefix() -> str:
+    """Return the shell lines that define `noisetomo_job`, which every rule calls.
+
+    With the interpreter's path in the rules themselves, a new venv would redo every job.
+    """
+    python = shlex.quote(sys.executable)
+    return f'set -euo pipefail; noisetomo_job() {{ {python} -P -m noisetomo._job "$@"; }};'
 
 
 @contextmanager

@@ -17,7 +17,7 @@ if STUDY.simulate and STUDY.simulate.catalog:
         params:
             settings=settings(STUDY.simulate.catalog),
         shell:
-            "{JOB} synthetic.catalog.write_catalog --log {log:q} --catalog {output:q}"
+            "noisetomo_job synthetic.catalog.write_catalog --log {log:q} --catalog {output:q}"
             " --settings {params.settings:q}"
 
 
@@ -45,7 +45,7 @@ if STUDY.catalog:
         params:
             settings=settings(CATALOG.declustering),
         shell:
-            "{JOB} catalog.statistics.jobs.find_clusters --log {log:q} --events {input.events:q}"
+            "noisetomo_job catalog.statistics.jobs.find_clusters --log {log:q} --events {input.events:q}"
             " --folder results/catalog --settings {params.settings:q}"
 
     if CATALOG.decluster != "none":
@@ -66,7 +66,7 @@ if STUDY.catalog:
             params:
                 method=CATALOG.decluster,
             shell:
-                "{JOB} catalog.statistics.jobs.keep_mainshocks --log {log:q} --output {output:q}"
+                "noisetomo_job catalog.statistics.jobs.keep_mainshocks --log {log:q} --output {output:q}"
                 " --events {input.events:q} --clusters {input.clusters:q} --method {params.method}"
 
     rule estimate_completeness:
@@ -89,7 +89,7 @@ if STUDY.catalog:
             zones=lambda wildcards: CATALOG.zones,
             files=watch(STUDY, [CATALOG.zones]),
         shell:
-            "{JOB} catalog.statistics.jobs.estimate_completeness --log {log:q}"
+            "noisetomo_job catalog.statistics.jobs.estimate_completeness --log {log:q}"
             " --events {input.events:q} --zones {params.zones:q} --folder results/catalog"
             " --inputs {params.inputs:q} --settings {params.settings:q}"
 
@@ -110,7 +110,7 @@ if STUDY.catalog:
             zones=lambda wildcards: CATALOG.zones,
             files=watch(STUDY, [CATALOG.zones]),
         shell:
-            "{JOB} catalog.statistics.jobs.fit_gutenberg_richter --log {log:q}"
+            "noisetomo_job catalog.statistics.jobs.fit_gutenberg_richter --log {log:q}"
             " --events {input.events:q} --zones {params.zones:q} --folder results/catalog"
             " --settings {params.settings:q}"
 
@@ -132,7 +132,7 @@ if STUDY.catalog:
             zones=lambda wildcards: CATALOG.zones,
             files=watch(STUDY, [CATALOG.zones]),
         shell:
-            "{JOB} catalog.statistics.jobs.find_periods --log {log:q}"
+            "noisetomo_job catalog.statistics.jobs.find_periods --log {log:q}"
             " --events {input.events:q} --zones {params.zones:q} --folder results/catalog"
             " --bin-width {params.bin_width} --settings {params.settings:q}"
 
@@ -155,7 +155,7 @@ if STUDY.catalog:
             zones=lambda wildcards: CATALOG.zones,
             files=watch(STUDY, [CATALOG.zones]),
         shell:
-            "{JOB} catalog.statistics.jobs.fit_recurrence --log {log:q}"
+            "noisetomo_job catalog.statistics.jobs.fit_recurrence --log {log:q}"
             " --events {input.events:q} --zones {params.zones:q} --folder results/catalog"
             " --magnitudes {params.magnitudes:q} --settings {params.settings:q}"
 
@@ -177,7 +177,7 @@ if STUDY.catalog:
                 settings=settings(CATALOG.maps),
                 magnitudes=settings(catalog_plan.for_maps(CATALOG)),
             shell:
-                "{JOB} catalog.statistics.map_jobs.make_maps --log {log:q}"
+                "noisetomo_job catalog.statistics.map_jobs.make_maps --log {log:q}"
                 " --events {input.events:q} --folder results/catalog"
                 " --magnitudes {params.magnitudes:q} --settings {params.settings:q}"
 
@@ -199,7 +199,7 @@ if STUDY.catalog:
                 settings=settings(CATALOG.mainshocks),
                 magnitudes=settings(catalog_plan.for_one_mc(CATALOG, CATALOG.mainshocks.mc)),
             shell:
-                "{JOB} catalog.statistics.map_jobs.map_mainshocks --log {log:q}"
+                "noisetomo_job catalog.statistics.map_jobs.map_mainshocks --log {log:q}"
                 " --events {input.events:q} --folder results/catalog"
                 " --magnitudes {params.magnitudes:q} --settings {params.settings:q}"
 
@@ -220,7 +220,7 @@ if STUDY.catalog:
             settings=settings(catalog_plan.for_epicentres(CATALOG)),
             files=watch(STUDY, CATALOG.drawn_paths),
         shell:
-            "{JOB} report.catalog.jobs.draw_seismicity --log {log:q} --events {input.events:q}"
+            "noisetomo_job report.catalog.jobs.draw_seismicity --log {log:q} --events {input.events:q}"
             " --folder results/catalog --section {output:q} --settings {params.settings:q}"
 
     rule draw_catalog_statistics:
@@ -246,7 +246,7 @@ if STUDY.catalog:
             truth=catalog_plan.truth(STUDY),
             zones=lambda wildcards: CATALOG.zones,
         shell:
-            "{JOB} report.catalog.statistics_job.draw_statistics --log {log:q}"
+            "noisetomo_job report.catalog.statistics_job.draw_statistics --log {log:q}"
             " --events {input.events:q} --zones {params.zones:q} --folder results/catalog"
             " --sections {output:q} --decluster {params.decluster} --truth {params.truth:q}"
             " --settings {params.settings:q}"
@@ -272,7 +272,7 @@ if STUDY.catalog:
                 mem_mb=memory_mb(catalog_plan.memory_needed),
                 runtime=runtime_min(catalog_plan.minutes_needed),
             shell:
-                "{JOB} report.catalog.jobs.draw_maps --log {log:q} --maps {input:q}"
+                "noisetomo_job report.catalog.jobs.draw_maps --log {log:q} --maps {input:q}"
                 " --folder results/catalog --section {output:q}"
 
 

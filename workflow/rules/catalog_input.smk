@@ -28,7 +28,7 @@ if STUDY.catalog:
             settings=settings(STUDY.catalog.input_settings()),
             files=watch(STUDY, STUDY.catalog.input_paths),
         shell:
-            "{JOB} catalog.input_jobs.make_events --log {log:q} --events {output.events:q}"
+            "noisetomo_job catalog.input_jobs.make_events --log {log:q} --events {output.events:q}"
             " --dropped {output.dropped:q} --summary {output.summary:q} --notes {output.notes:q}"
             " --relations {output.relations:q} --pairs {output.pairs:q}"
             " --settings {params.settings:q}"
@@ -46,7 +46,7 @@ if STUDY.catalog:
             mem_mb=memory_mb(lambda wildcards, input: 400 + 15 * input.size_mb),
             runtime=runtime_min(10),
         shell:
-            "{JOB} catalog.input_jobs.export_quakeml --log {log:q} --events {input.events:q}"
+            "noisetomo_job catalog.input_jobs.export_quakeml --log {log:q} --events {input.events:q}"
             " --quakeml {output.quakeml:q}"
 
     rule draw_catalog_input:
@@ -66,6 +66,6 @@ if STUDY.catalog:
             mem_mb=memory_mb(lambda wildcards, input: 500 + 8 * input.size_mb),
             runtime=runtime_min(5),
         shell:
-            "{JOB} report.catalog_input.draw --log {log:q} --section {output:q}"
+            "noisetomo_job report.catalog_input.draw --log {log:q} --section {output:q}"
             " --dropped {input.dropped:q} --summary {input.summary:q} --notes {input.notes:q}"
             " --relations {input.relations:q} --pairs {input.pairs:q}"

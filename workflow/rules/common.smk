@@ -2,13 +2,13 @@
 
 from noisetomo.rules import lifecycle
 from noisetomo.rules.common import (
-    job_command,
     made_inputs,
     memory_mb,
     refusing,
     runtime_min,
     section,
     settings,
+    shell_prefix,
     target,
     watch,
 )
@@ -19,7 +19,8 @@ with refusing():
 if workflow.is_main_process:
     lifecycle.release_stale_lock()
 
-JOB = job_command()
+SHELL_PREFIX = shell_prefix()
+shell.prefix("{SHELL_PREFIX}")
 
 # Each rule file adds what `all` should make, and the report sections that it draws.
 RESULTS = []

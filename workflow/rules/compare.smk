@@ -32,15 +32,16 @@ if STUDY.waveforms:
             normalization="|".join(STUDY.compare.normalizations),
         threads: 1
         resources:
+            budget_mb=STUDY.resources.memory_mb,
             mem_mb=memory_mb(COMPARISON.memory_mb),
             runtime=runtime_min(COMPARISON.minutes),
         params:
             trial=COMPARISON.trial,
             files=watch(STUDY, STUDY.dispersion.start.files),
         shell:
-            "{JOB} compare.trial.run_trial --log {log:q} --days {input.days:q}"
+            "noisetomo_job compare.trial.run_trial --log {log:q} --days {input.days:q}"
             " --trial {params.trial:q} --folder results/compare/{wildcards.normalization}"
-            " --memory-mb {STUDY.resources.memory_mb}"
+            " --memory-mb {resources.budget_mb}"
 
     rule rank_normalizations:
         """The trials in one table, with the best named."""
@@ -60,11 +61,12 @@ if STUDY.waveforms:
             mem_mb=memory_mb(1000),
             runtime=runtime_min(10),
         params:
+            components=list(STUDY.components),
             in_use=STUDY.correlate.normalization,
             notes=COMPARISON.notes,
         shell:
-            "{JOB} compare.summary.summarise --log {log:q} --costs {input.costs:q}"
-            " --components {STUDY.components} --in-use {params.in_use} --notes {params.notes:q}"
+            "noisetomo_job compare.summary.summarise --log {log:q} --costs {input.costs:q}"
+            " --components {params.components} --in-use {params.in_use} --notes {params.notes:q}"
             " --summary {output.summary:q} --periods {output.periods:q} --words {output.words:q}"
 
     rule draw_comparison:
@@ -81,7 +83,7 @@ if STUDY.waveforms:
             mem_mb=memory_mb(500),
             runtime=runtime_min(10),
         shell:
-            "{JOB} report.compare.draw_section --log {log:q} --summary {input.summary:q}"
+            "noisetomo_job report.compare.draw_section --log {log:q} --summary {input.summary:q}"
             " --periods {input.periods:q} --words {input.words:q} --copies {output.copies:q}"
             " --output {output.section:q}"
 

@@ -21,14 +21,15 @@ if STUDY.waveforms:
             tile=r"\d+-\d+",
         threads: 1
         resources:
+            budget_mb=STUDY.resources.memory_mb,
             mem_mb=memory_mb(STUDY.resources.memory_mb),
             runtime=runtime_min(CORRELATION.minutes),
         params:
             settings=CORRELATION.job_settings,
         shell:
-            "{JOB} correlate.jobs.correlate --log {log:q} --first {input.first:q}"
+            "noisetomo_job correlate.jobs.correlate --log {log:q} --first {input.first:q}"
             " --second {input.second:q} --output {output:q} --settings {params.settings:q}"
-            " --memory-mb {STUDY.resources.memory_mb}"
+            " --memory-mb {resources.budget_mb}"
 
     rule stack:
         """The full stack of one component."""
@@ -47,7 +48,7 @@ if STUDY.waveforms:
         params:
             settings=settings(STUDY.correlate.stack),
         shell:
-            "{JOB} correlate.jobs.stack --log {log:q} --substacks {input.substacks:q}"
+            "noisetomo_job correlate.jobs.stack --log {log:q} --substacks {input.substacks:q}"
             " --component {wildcards.component} --output {output:q} --settings {params.settings:q}"
 
 elif STUDY.correlate.import_:
@@ -67,7 +68,7 @@ elif STUDY.correlate.import_:
             settings=CORRELATION.import_settings,
             files=watch(STUDY, STUDY.correlate.import_),
         shell:
-            "{JOB} correlate.jobs.import_stacks --log {log:q} --outputs {output.stacks:q}"
+            "noisetomo_job correlate.jobs.import_stacks --log {log:q} --outputs {output.stacks:q}"
             " --table {output.table:q} --settings {params.settings:q}"
 
 
@@ -89,7 +90,7 @@ if STUDY.has_correlations:
             mem_mb=memory_mb(lambda wildcards, input: 600 + CORRELATION.pair_count() / 1000),
             runtime=runtime_min(lambda wildcards, input: 10 + len(input)),
         shell:
-            "{JOB} correlate.jobs.check_stations --log {log:q} --stacks {input.stacks:q}"
+            "noisetomo_job correlate.jobs.check_stations --log {log:q} --stacks {input.stacks:q}"
             " --substacks {input.substacks:q} --clock {output.clock:q}"
             " --findings {output.findings:q}"
 
@@ -106,7 +107,7 @@ if STUDY.has_correlations:
             mem_mb=memory_mb(600),
             runtime=runtime_min(lambda wildcards, input: 10 + CORRELATION.pair_count() / 2000),
         shell:
-            "{JOB} correlate.jobs.export_sac --log {log:q} --stacks {input:q} --folder {output:q}"
+            "noisetomo_job correlate.jobs.export_sac --log {log:q} --stacks {input:q} --folder {output:q}"
 
 
 rule correlate:

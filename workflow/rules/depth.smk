@@ -30,7 +30,7 @@ if not DEPTH_OBSTACLE:
             "logs/depth/survey.log",
         localrule: True
         shell:
-            "{JOB} depth.jobs.survey --log {log:q} --maps {input:q} --verdict {output:q}"
+            "noisetomo_job depth.jobs.survey --log {log:q} --maps {input:q} --verdict {output:q}"
 
     rule invert_depth:
         """Shear velocity with depth, for the mean curve and for each resolved cell."""
@@ -53,7 +53,7 @@ if not DEPTH_OBSTACLE:
             settings=settings(STUDY.depth, without=FIGURE_KEYS),
             files=watch(STUDY, [STUDY.depth.model]),
         shell:
-            "{JOB} depth.jobs.invert --log {log:q} --maps {input.maps:q} --folder results/depth"
+            "noisetomo_job depth.jobs.invert --log {log:q} --maps {input.maps:q} --folder results/depth"
             " --settings {params.settings:q} --processes {threads}"
 
     rule draw_depth:
@@ -74,7 +74,7 @@ if not DEPTH_OBSTACLE:
         params:
             settings=settings(STUDY.depth),
         shell:
-            "{JOB} report.depth.jobs.draw --log {log:q} --obstacle {input.obstacle:q}"
+            "noisetomo_job report.depth.jobs.draw --log {log:q} --obstacle {input.obstacle:q}"
             " --folder results/depth --events {input.events:q} --settings {params.settings:q}"
             " --stations {input.stations:q} --output {output:q}"
 

@@ -25,7 +25,7 @@ if STUDY.has_correlations:
             settings=settings(STUDY.dispersion, without={"selection", *IMPORT_KEYS}),
             files=watch(STUDY, STUDY.dispersion.start.files),
         shell:
-            "{JOB} dispersion.jobs.find_curve --log {log:q} --stacks {input.stacks:q}"
+            "noisetomo_job dispersion.jobs.find_curve --log {log:q} --stacks {input.stacks:q}"
             " --output {output:q} --settings {params.settings:q}"
 
     rule fit_pairs:
@@ -42,15 +42,16 @@ if STUDY.has_correlations:
             parts=r"\d+",
         threads: 1
         resources:
+            budget_mb=STUDY.resources.memory_mb,
             mem_mb=memory_mb(STUDY.resources.memory_mb),
             runtime=runtime_min(30),
         params:
             settings=settings(STUDY.dispersion, without={"selection", *IMPORT_KEYS}),
         shell:
-            "{JOB} dispersion.jobs.fit_part --log {log:q} --stacks {input.stacks:q}"
+            "noisetomo_job dispersion.jobs.fit_part --log {log:q} --stacks {input.stacks:q}"
             " --network {input.network:q} --part {wildcards.part} --parts {wildcards.parts}"
             " --output {output:q} --settings {params.settings:q}"
-            " --memory-mb {STUDY.resources.memory_mb}"
+            " --memory-mb {resources.budget_mb}"
 
     rule judge_paths:
         """The table of path velocities, each accepted or refused."""
@@ -72,7 +73,7 @@ if STUDY.has_correlations:
         params:
             settings=settings(STUDY.dispersion, without=IMPORT_KEYS),
         shell:
-            "{JOB} dispersion.jobs.judge_paths --log {log:q} --fits {input.fits:q}"
+            "noisetomo_job dispersion.jobs.judge_paths --log {log:q} --fits {input.fits:q}"
             " --network {input.network:q} --table {output.table:q} --curve {output.curve:q}"
             " --settings {params.settings:q}"
 
@@ -89,7 +90,7 @@ if STUDY.has_correlations:
             mem_mb=memory_mb(lambda wildcards, input: 400 + CORRELATION.pair_count() / 2000),
             runtime=runtime_min(lambda wildcards, input: 10 + len(input) / 10),
         shell:
-            "{JOB} dispersion.jobs.join_parts --log {log:q} --parts {input:q} --output {output:q}"
+            "noisetomo_job dispersion.jobs.join_parts --log {log:q} --parts {input:q} --output {output:q}"
 
 
 rule dispersion:

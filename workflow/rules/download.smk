@@ -29,7 +29,7 @@ if STUDY.download and STUDY.download.waveforms:
         params:
             settings=settings(STUDY.download, without=("catalogs", *TRANSFER_KEYS)),
         shell:
-            "{JOB} download.jobs.waveforms --log {log:q} --record {output.record:q}"
+            "noisetomo_job download.jobs.waveforms --log {log:q} --record {output.record:q}"
             " --settings {params.settings:q} --transfer {TRANSFER:q}"
 
     ARCHIVE_CHECKPOINTS.append(checkpoints.download_waveforms.get)
@@ -52,7 +52,7 @@ if STUDY.download and STUDY.download.catalogs:
         params:
             request=lambda wildcards: catalog_json(STUDY.download, wildcards.name),
         shell:
-            "{JOB} download.jobs.catalog --log {log:q} --events {output.events:q}"
+            "noisetomo_job download.jobs.catalog --log {log:q} --events {output.events:q}"
             " --record {output.record:q} --request {params.request:q} --transfer {TRANSFER:q}"
 
 

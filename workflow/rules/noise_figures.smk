@@ -21,7 +21,7 @@ if STUDY.waveforms:
         params:
             periods=STUDY.dispersion.periods_s,
         shell:
-            "{JOB} report.noise.archive.draw_section --log {log:q} --output {output:q}"
+            "noisetomo_job report.noise.archive.draw_section --log {log:q} --output {output:q}"
             " --availability {input.availability:q} --stations {input.stations:q}"
             " --noise {input.noise:q} --files {input.files:q} --periods-s {params.periods}"
 
@@ -41,7 +41,7 @@ elif STUDY.correlate.import_:
             mem_mb=memory_mb(lambda wildcards, input: 500 + CORRELATION.pair_count() / 1000),
             runtime=runtime_min(10),
         shell:
-            "{JOB} report.noise.correlations.draw_imported --log {log:q} --output {output:q}"
+            "noisetomo_job report.noise.correlations.draw_imported --log {log:q} --output {output:q}"
             " --stacks {input.stacks:q} --table {input.table:q}"
 
 
@@ -67,7 +67,7 @@ if STUDY.has_correlations:
             window=STUDY.dispersion.group_velocity_km_s,
             logs=["logs/correlate/stack_{component}.log"] if STUDY.waveforms else [],
         shell:
-            "{JOB} report.noise.correlations.draw_section --log {log:q} --output {output:q}"
+            "noisetomo_job report.noise.correlations.draw_section --log {log:q} --output {output:q}"
             " --stacks {input.stacks:q} --clock {input.clock:q} --findings {input.findings:q}"
             " --periods-s {params.periods} --group-velocity-km-s {params.window}"
             " --logs {params.logs:q}"
@@ -90,7 +90,7 @@ if STUDY.has_correlations:
         params:
             min_snr=STUDY.dispersion.selection.min_snr,
         shell:
-            "{JOB} report.noise.dispersion.draw_measured --log {log:q} --output {output:q}"
+            "noisetomo_job report.noise.dispersion.draw_measured --log {log:q} --output {output:q}"
             " --table {input.table:q} --network {input.network:q} --fits {input.fits:q}"
             " --stacks {input.stacks:q} --min-snr {params.min_snr}"
             " --logs logs/dispersion/network_{wildcards.component}.log"
@@ -110,7 +110,7 @@ elif STUDY.dispersion.import_:
             mem_mb=memory_mb(lambda wildcards, input: 500 + 1.5 * table_mb(input.table)),
             runtime=runtime_min(15),
         shell:
-            "{JOB} report.noise.dispersion.draw_imported --log {log:q} --output {output:q}"
+            "noisetomo_job report.noise.dispersion.draw_imported --log {log:q} --output {output:q}"
             " --table {input.table:q} --logs logs/dispersion/import.log"
 
 

@@ -32,7 +32,7 @@ if STUDY.waveforms:
         params:
             fingerprint=PREPROCESSING.job_fingerprint,
         shell:
-            "{JOB} preprocess.jobs.preprocess_station --log {log:q} --block {wildcards.block}"
+            "noisetomo_job preprocess.jobs.preprocess_station --log {log:q} --block {wildcards.block}"
             " --fingerprint {params.fingerprint} --days {output.days:q} --record {output.record:q}"
 
     rule availability:
@@ -49,12 +49,13 @@ if STUDY.waveforms:
             runtime=runtime_min(lambda wildcards, input: 10 + len(input) / 500),
         params:
             fingerprint=PREPROCESSING.fingerprint,
+            response_removed=STUDY.preprocess.remove_response,
             window_s=STUDY.correlate.window_s,
             overlap=STUDY.correlate.overlap,
         shell:
-            "{JOB} preprocess.summary.summarise --log {log:q} --fingerprint {params.fingerprint}"
+            "noisetomo_job preprocess.summary.summarise --log {log:q} --fingerprint {params.fingerprint}"
             " --window-s {params.window_s} --overlap {params.overlap}"
-            " --response-removed {STUDY.preprocess.remove_response}"
+            " --response-removed {params.response_removed}"
             " --availability {output.availability:q} --stations {output.stations:q}"
             " --noise {output.noise:q} --files {output.files:q}"
 

@@ -29,7 +29,7 @@ if SECTIONS:
         params:
             study=study_record(STUDY),
         shell:
-            "{JOB} report.page.write_page --log {log:q} --sections {input:q}"
+            "noisetomo_job report.page.write_page --log {log:q} --sections {input:q}"
             " --study {params.study:q} --page {output.page:q} --files {output.files:q}"
 
 

@@ -16,7 +16,7 @@ if STUDY.simulate and STUDY.simulate.waveforms:
         params:
             settings=settings(STUDY.simulate.waveforms),
         shell:
-            "{JOB} synthetic.archive_jobs.simulate_archive --log {log:q} --folder data/simulated"
+            "noisetomo_job synthetic.archive_jobs.simulate_archive --log {log:q} --folder data/simulated"
             " --settings {params.settings:q}"
 
     ARCHIVE_CHECKPOINTS.append(checkpoints.simulate_archive.get)
@@ -32,6 +32,6 @@ if STUDY.simulate and STUDY.simulate.waveforms:
             settings=settings(STUDY.simulate.waveforms),
             periods_s=list(STUDY.dispersion.periods_s),
         shell:
-            "{JOB} synthetic.archive_jobs.true_maps --log {log:q} --output {output:q}"
+            "noisetomo_job synthetic.archive_jobs.true_maps --log {log:q} --output {output:q}"
             " --component {wildcards.component} --periods-s {params.periods_s}"
             " --settings {params.settings:q}"

@@ -25,7 +25,7 @@ if STUDY.dispersion.import_:
             settings=import_settings(STUDY),
             files=watch(STUDY, [STUDY.dispersion.import_]),
         shell:
-            "{JOB} dispersion.imported.import_job --log {log:q} --table {output.table:q}"
+            "noisetomo_job dispersion.imported.import_job --log {log:q} --table {output.table:q}"
             " --skipped {output.skipped:q} --settings {params.settings:q}"
 
 
@@ -45,7 +45,7 @@ rule make_maps:
         settings=settings(STUDY.tomography),
         periods=periods_to_map(STUDY),
     shell:
-        "{JOB} tomography.jobs.invert --log {log:q} --table {input.table:q}"
+        "noisetomo_job tomography.jobs.invert --log {log:q} --table {input.table:q}"
         " --component {wildcards.component} --periods-s {params.periods} --maps {output.maps:q}"
         " --cells {output.cells:q} --mean {output.mean:q} --tradeoff {output.tradeoff:q}"
         " --residuals {output.residuals:q} --stations {output.stations:q}"
@@ -72,7 +72,7 @@ rule draw_maps:
         mem_mb=memory_mb(lambda wildcards, input: 600 + 2 * table_mb(input.residuals)),
         runtime=runtime_min(15),
     shell:
-        "{JOB} report.tomography.jobs.draw --log {log:q} --maps {input.maps:q}"
+        "noisetomo_job report.tomography.jobs.draw --log {log:q} --maps {input.maps:q}"
         " --mean {input.mean:q} --tradeoff {input.tradeoff:q} --residuals {input.residuals:q}"
         " --stations {input.stations:q} --events {input.events:q} --truth {input.truth:q}"
         " --skipped {input.skipped:q} --output {output:q}"

@@ -9,7 +9,7 @@ from noisetomo.catalog.statistics import b_value, completeness
 from noisetomo.catalog.statistics.detection import fit_detection, log_bin_shares
 from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.quakes import Quakes, to_time
-from noisetomo.config.catalog_statistics import MC_METHODS, MagnitudeSettings
+from noisetomo.config.catalog_statistics import MC_METHODS, MagnitudeSettings, McMethod
 from noisetomo.progress import progress
 
 Tabulate = Callable[[Quakes, MagnitudeSettings], pd.DataFrame]
@@ -78,6 +78,13 @@ def gutenberg_richter_table(
             }
         )
     return pd.DataFrame(rows)
+
+
+def gutenberg_richter(
+    events: pd.DataFrame, mc: McMethod | float = "mbs", bin_width: float = 0.1
+) -> pd.DataFrame:
+    """Return a and b by each estimator, for a table with `time`, coordinates and `magnitude`."""
+    return gutenberg_richter_table(Quakes.of(events), MagnitudeSettings(mc=mc, bin_width=bin_width))
 
 
 def frequency_magnitude_table(quakes: Quakes, settings: MagnitudeSettings) -> pd.DataFrame:

@@ -1,0 +1,72 @@
+"""The demo, made by the README's commands: a known earth and catalog, from raw files to the page."""
+
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import noisetomo
+from noisetomo.files import find_files
+from tests.study import CHECKOUT
+from tests.workflow.manual import blocks, shell
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("readme")
+    (commands,) = (block for block in blocks("README.md", "sh") if "--demo" in block)
+    said = shell(commands.replace("pip install .\n", ""), folder)
+    assert re.search(r"results/report.html +the report", said)
+    return folder / "demo"
+
+
+def test_the_readmes_make_targets_run_this_demo_and_these_tests():
+    assert blocks("README.md", "sh")[0].split()[:2] == ["make", "demo"]
+    recipes = shell("make --dry-run --old-file .venv/.ready demo test", CHECKOUT)
+    assert re.search(r"snakemake --cores \d+\n.*pytest", recipes)
+
+
+def test_maps_follow_the_true_earth(demo):
+    maps = noisetomo.read_maps(demo / "results/maps/ZZ.nc")
+    with xr.open_dataset(demo / "data/simulated/truth/ZZ.nc") as fine:
+        truth = fine["velocity"].interp(latitude=maps["latitude"], longitude=maps["longitude"])
+    found = maps["velocity"].where(maps["ray_count"] >= 5)
+    match = xr.corr(found, truth, dim=["latitude", "longitude"]).to_numpy()
+    error = np.sqrt(((found / truth - 1) ** 2).mean(["latitude", "longitude"])).to_numpy()
+    print(f"r {match.min():.3f} to {match.max():.3f}, rms error up to {error.max():.2%}")
+    assert len(match) == 7
+    assert match.min() >= 0.95
+    assert error.max() < 0.01
+
+
+def test_the_catalog_gives_back_its_b_value(demo):
+    laws = noisetomo.read_table(demo / "results/catalog/gutenberg_richter.csv")
+    law = laws.set_index("estimator").loc["aki_utsu"]
+    assert law["b"] == pytest.approx(1.0, abs=2.5 * law["b_sigma"])
+
+
+def test_the_report_shows_every_figure_and_each_is_a_pdf_too(demo):
+    page = (demo / "results/report.html").read_text(encoding="utf-8")
+    figures = sorted((demo / "results/figures").glob("*.png"))
+    assert len(figures) == page.count("<img") > 25
+    assert any("true" in figure.name or "truth" in figure.name for figure in figures)
+    assert all(figure.with_suffix(".pdf").is_file() for figure in figures)
+
+
+def test_the_demo_takes_under_a_gigabyte(demo):
+    assert sum(path.stat().st_size for path in find_files([demo])) < 1e9
+
+
+def test_plain_snakemake_then_has_nothing_to_do(demo):
+    assert "Nothing to be done" in shell("snakemake --cores 2", demo)
+
+
+def test_the_python_page_runs_and_names_all_that_is_public(demo, monkeypatch):
+    monkeypatch.chdir(demo)
+    names = {}
+    exec("\n".join(blocks("docs/python.md", "python")), names)
+    assert names["profile"].misfit < 2
+    assert np.abs(names["coherency"][names["frequency_hz"] < 0.2]).mean() > 0.3
+    page = (CHECKOUT / "docs/python.md").read_text(encoding="utf-8")
+    assert [name for name in noisetomo.__all__ if not re.search(rf"\b{name}\b", page)] == []
