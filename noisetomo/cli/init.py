@@ -14,6 +14,13 @@ import noisetomo
 
 
 include: str(noisetomo.snakefile())
+
+
+rule study:
+    """The default target: noisetomo's `all`, and any files of your own rules that you add here."""
+    default_target: True
+    input:
+        rules.all.input,
 '''
 
 

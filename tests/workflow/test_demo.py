@@ -1,4 +1,4 @@
-"""The demo, made by the README's commands: a known earth and catalog, from raw files to the page."""
+"""The demo, made by the README's commands: a known earth, from raw files to the page."""
 
 import re
 
