@@ -81,7 +81,7 @@ def test_slurm_gives_the_local_results(local, clustered):
 
 
 def test_a_cancelled_job_is_retried_with_twice_the_resources(local, clustered):
-    rule = "correlate_block"
+    rule = "make_maps"
     earlier = len(jobs(rule))
     with ThreadPoolExecutor() as pool:
         run = pool.submit(clustered.run, TARGET, *ON_SLURM, "--forcerun", rule)
