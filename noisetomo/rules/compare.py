@@ -86,8 +86,6 @@ class ComparisonPlan:
         correlate = self._study.correlate
         changes: dict[str, Any] = {"normalization": normalization, "whitening": self._whitening}
         changes["stack"] = StackSettings(method=correlate.stack.method, power=correlate.stack.power)
-        if correlate.stack.method == "linear":
-            changes["substack_days"] = 366  # The same stack, from one sub-stack a block.
         study = self._study.model_copy(
             update={
                 "correlate": correlate.model_copy(update=changes),

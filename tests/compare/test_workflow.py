@@ -41,7 +41,7 @@ def test_the_trial_of_the_studys_own_normalisation_repeats_its_stacks(compared):
         read_stacks(compared / f"results/{folder}/ZZ.h5").spectra
         for folder in ("correlations", "compare/bandpass", "compare/none", "compare/tfn")
     )
-    assert np.abs(trial - own).max() < 1e-5
+    assert np.array_equal(trial, own)
     assert np.array_equal(trial, unfiltered)
     assert np.abs(tfn - own).max() > 0.01
 

@@ -117,10 +117,10 @@ def _overview(
     )
     if sample["snr"].notna().any():
         meaning = (
-            "SNR is the amplitude of the fitted wave over its standard error, within an octave of "
-            "the period."
+            "It is the fitted wave's amplitude over its standard error within an octave of the "
+            "period, reduced where the signal lies to one side of the period."
             if network
-            else "SNR is as imported."
+            else "It is as imported."
         )
         page.figure(
             "snr",
