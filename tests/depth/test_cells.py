@@ -49,6 +49,18 @@ def test_a_cell_is_masked_by_its_own_periods():
     assert deepest[0, 2] < 0.6 * deepest[1, 0]
 
 
+def test_a_period_mapped_only_on_fast_ground_does_not_bend_the_mean_curve():
+    maps = maps_of(EARTHS)
+    whole = cells.regional_curve([maps])
+    np.testing.assert_allclose(whole.velocity_km_s, maps["mean_velocity"])
+    maps["velocity"][0, 0] = np.nan
+    maps["mean_velocity"][0] = maps["velocity"][0].mean()
+    assert maps["mean_velocity"][0] > 1.03 * whole.velocity_km_s[0]
+    partial = cells.regional_curve([maps])
+    np.testing.assert_allclose(partial.velocity_km_s, whole.velocity_km_s, rtol=0.005)
+    assert partial.sigma_km_s[0] > 0.03 * whole.velocity_km_s[0]
+
+
 def test_a_cell_whose_roots_are_not_found_costs_no_other_cell(monkeypatch):
     maps = maps_of(EARTHS)
     maps["velocity"][0, 1, 1] = 2.0

@@ -17,6 +17,7 @@ from noisetomo.tables.write import read_csv
 from noisetomo.tomography.store import grid_of
 
 _NO_EVENTS = pd.DataFrame(columns=["latitude", "longitude", "depth_km", "magnitude"], dtype=float)
+_SUSPECT_DROP = 0.1
 _ERRORS = {
     "data_sigma": (
         "σ from the maps (%)",
@@ -73,6 +74,12 @@ def _mean_profile(page: Section, model: xr.Dataset, folder: Path) -> None:
             f"No layered earth fits the mean dispersion curve (misfit {misfit:.1f} σ), so the "
             "shear velocities are doubtful. Check the maps' periods and depth.model. Rayleigh and "
             "Love waves that disagree can be inverted apart, with depth.components."
+        )
+    vs = profile["vs_km_s"][profile["sensed"]]
+    if (drop := 1 - (vs / vs.cummax()).min()) > _SUSPECT_DROP:
+        page.warn(
+            f"The mean profile slows by {drop:.0%} with depth. Before believing in such a slow "
+            "zone, check that the short periods' maps are sound and cover the others' ground."
         )
     page.figure(
         "kernels",
