@@ -35,6 +35,10 @@ def full_stacks(
             continue
         stacks = np.array([_stack(correlations[:, i], windows[:, i], settings) for i in shared])
         stacked += len(shared)
+        hidden = None
+        if settings.method == "phase_weighted":
+            linear = (stacking.linear_stack(correlations[:, i], windows[:, i]) for i in shared)
+            hidden = np.array(list(map(stacking.hidden_noise, linear, stacks)))
         yield Stacks(
             component,
             collection.pairs.take(rows[shared]),
@@ -43,6 +47,7 @@ def full_stacks(
             windows.sum(axis=0)[shared],
             collection.band_hz,
             collection.units,
+            hidden,
         )
     if not stacked:
         needs = "vertical channels" if component == "ZZ" else "both horizontal channels"

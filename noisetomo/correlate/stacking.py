@@ -7,8 +7,9 @@ import numpy as np
 
 from noisetomo.arrays import Floats, Ints
 
-_ROBUST_ROUNDS = 20
-_ROBUST_TOLERANCE = 1e-5
+_ROBUST_ROUNDS = 3
+_UNLIKE_SIGMAS = 2.5
+_TINY = 1e-200
 
 
 def linear_stack(correlations: Floats, windows: Floats | Ints) -> Floats:
@@ -19,8 +20,8 @@ def linear_stack(correlations: Floats, windows: Floats | Ints) -> Floats:
 def phase_weighted_stack(correlations: Floats, windows: Ints, power: float = 2) -> Floats:
     """Return the linear stack times |mean e^iφ|^power, φ being the instantaneous phase.
 
-    Schimmel & Paulssen (1997). It lowers the noise between arrivals but not under them, so an
-    SNR measured on it is flattering.
+    Schimmel & Paulssen (1997). It lowers the noise between arrivals but not under them: see
+    `hidden_noise`.
     """
     from scipy.signal import hilbert
 
@@ -29,22 +30,35 @@ def phase_weighted_stack(correlations: Floats, windows: Ints, power: float = 2) 
     return np.asarray(linear_stack(correlations, windows) * agreement**power)
 
 
-def robust_stack(correlations: Floats, windows: Ints) -> Floats:
-    """Weight each sub-stack d by its likeness to the stack s, until s settles.
+def hidden_noise(linear: Floats, weighted: Floats) -> float:
+    """Return how many times the noise under a weighted stack's arrivals exceeds that at far lags.
 
-    Pavlis & Vernon (2010): w = (d·ŝ) / (‖d‖ ‖d − (d·ŝ)ŝ‖), from the median. A sub-stack that
-    opposes the rest, such as a day of reversed polarity, gets no weight.
+    Under the arrivals it is the linear stack's noise, times the weight there.
+    """
+    quarter = len(linear) // 4
+    far = np.r_[:quarter, -quarter:0]
+    at_arrivals = np.sum(weighted**4) / max(np.sum(weighted**3 * linear), _TINY)
+    ratio = np.linalg.norm(linear[far]) / max(np.linalg.norm(weighted[far]), _TINY)
+    return max(float(at_arrivals * ratio), 1.0)
+
+
+def robust_stack(correlations: Floats, windows: Ints) -> Floats:
+    """Weight each sub-stack by the inverse power of its residual, and drop those unlike the rest.
+
+    After Pavlis & Vernon (2010), whose weight is proportional to the likeness. A day's likeness
+    is mostly noise, and weighting by it feeds that noise into the stack; so here it is taken
+    against the other sub-stacks only, and counts only when it is far below the usual.
     """
     data = np.asarray(correlations, dtype=float)
-    norms = np.linalg.norm(data, axis=1)
-    stack = np.median(data, axis=0)
-    if len(data) < 3 or not stack.any():
+    if len(data) < 3:
         return linear_stack(data, windows)
+    weights = 1 / np.maximum(np.mean(data**2, axis=1), _TINY)
     for _ in range(_ROBUST_ROUNDS):
-        along = data @ stack / np.linalg.norm(stack)
-        across = np.sqrt(np.maximum(norms**2 - along**2, 1e-12 * norms**2))
-        weights = np.maximum(along, 0) / np.maximum(norms * across, np.finfo(float).tiny)
-        previous, stack = stack, linear_stack(data, weights)
-        if np.linalg.norm(stack - previous) <= _ROBUST_TOLERANCE * np.linalg.norm(stack):
-            break
-    return np.asarray(stack)
+        total = weights @ data
+        others = (total - weights[:, None] * data) / (weights.sum() - weights)[:, None]
+        noise = np.sqrt(np.mean((data - others) ** 2, axis=1) + 1e-12 * np.mean(data**2) + _TINY)
+        likeness = np.sum(data * others, axis=1) / np.linalg.norm(others, axis=1).clip(_TINY)
+        shortfall = (np.median(likeness) - likeness) / noise
+        scatter = max(1.4826 * float(np.median(np.abs(shortfall))), 1.0)
+        weights = np.clip(2 - shortfall / (_UNLIKE_SIGMAS * scatter), 0, 1) / noise**2
+    return linear_stack(data, weights)

@@ -53,6 +53,7 @@ class Stacks:
     `frequency_hz` is even and starts at zero: a row is the real FFT of the pair's correlation
     between ±`max_lag_s`, with zero lag first. `windows` counts the windows in each stack; it is
     0 where an imported file does not say. `band_hz` is the range of frequencies that holds data.
+    A phase-weighted stack has `hidden_noise` times more noise under its arrivals than elsewhere.
     """
 
     component: str
@@ -62,6 +63,7 @@ class Stacks:
     windows: Ints
     band_hz: tuple[float, float] = (0.0, np.inf)
     units: str = "1"
+    hidden_noise: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.pairs)
@@ -78,7 +80,12 @@ class Stacks:
             pairs=self.pairs.take(rows),
             spectra=self.spectra[rows],
             windows=self.windows[rows],
+            hidden_noise=None if self.hidden_noise is None else self.hidden_noise[rows],
         )
+
+    def noise_factor(self, row: int) -> float:
+        """Return what a noise level measured at late lags must be multiplied by."""
+        return 1.0 if self.hidden_noise is None else float(self.hidden_noise[row])
 
     def correlations(self, oversample: int = 1) -> tuple[Floats, Floats]:
         """Return ascending lags in seconds and `correlation[pair, lag]`."""

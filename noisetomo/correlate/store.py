@@ -55,15 +55,18 @@ def write_stacks(
             "spectra", (0, size), np.complex64, maxshape=(None, size), chunks=(4, size)
         )
         spectra.attrs["units"] = first.units
-        pairs, windows = [], []
+        pairs, windows, hidden = [], [], []
         for part in chain([first], remaining):
             start = len(spectra)
             spectra.resize(start + len(part), axis=0)
             spectra[start:] = part.spectra.astype(np.complex64, copy=False)
             pairs.append(part.pairs)
             windows.append(part.windows)
+            hidden += [] if part.hidden_noise is None else [part.hidden_noise]
         put_pairs(file, pairs)
         file["windows"] = np.concatenate(windows).astype(np.int32)
+        if hidden:
+            file["hidden_noise"] = np.concatenate(hidden)
 
 
 def read_pairs(path: Path | str) -> Pairs:
@@ -89,4 +92,5 @@ def read_stacks(path: Path | str, rows: Ints | slice = slice(None)) -> Stacks:
             windows=file["windows"][:][rows],
             band_hz=(float(low), float(high)),
             units=str(file["spectra"].attrs["units"]),
+            hidden_noise=file["hidden_noise"][:][rows] if "hidden_noise" in file else None,
         )

@@ -111,7 +111,7 @@ def prepare(stacks: Stacks, row: int, band: Band, settings: DispersionSettings) 
     window = lag_window(lag_s, distance_km, settings.group_velocity_km_s, margin_s)
     end_s = distance_km / settings.group_velocity_km_s[0] + 3 * margin_s
 
-    noise = _noise_level(real, lag_s, end_s, margin_s, axis, smoother)
+    noise = _noise_level(real, lag_s, end_s, margin_s, axis, smoother) * stacks.noise_factor(row)
     level = np.interp(np.arange(size + 1) * step_hz, axis.frequency_hz, axis.basis @ np.log(noise))
     even = fft.idct(real * np.exp(-level), type=1)
     width_hz = float(np.ptp(band.frequency_hz))

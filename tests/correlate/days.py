@@ -31,6 +31,16 @@ def write_station(folder, name, place, days, valid=None, top_hz=1.0):
     return path
 
 
+def write_network(folder, network, spectra, top_hz):
+    """Write the verticals of a simulated network from `spectra[day, station, frequency]`."""
+    stations = zip(network.name.tolist(), network.latitude, network.longitude, strict=True)
+    samples = np.fft.irfft(spectra, DAY).swapaxes(0, 1)
+    return [
+        write_station(folder, name, place, [{"Z": day} for day in days], top_hz=top_hz)
+        for (name, *place), days in zip(stations, samples, strict=True)
+    ]
+
+
 def stack_files(folder, substacks, settings, component="ZZ"):
     jobs.stack(substacks, component, folder / f"{component}.h5", settings.stack)
     return read_stacks(folder / f"{component}.h5")

@@ -8,7 +8,7 @@ from noisetomo.synthetic.earth import make_earth
 from noisetomo.synthetic.field import NoiseField, make_sampler
 from noisetomo.synthetic.network import random_network
 from noisetomo.tables.write import read_csv
-from tests.correlate.days import DAY, correlated, write_station
+from tests.correlate.days import correlated, write_network
 
 DAYS, STATIONS = 10, 10
 
@@ -26,13 +26,7 @@ def checked(folder, world, ahead_s=0.0, sign=1.0):
     network, spectra = world
     frequency_hz = np.arange(spectra.shape[-1]) / 86400
     delay = np.exp(-2j * np.pi * frequency_hz * np.asarray(ahead_s)[..., None])
-    samples = np.fft.irfft(spectra * delay * np.asarray(sign)[..., None], DAY)
-    paths = [
-        write_station(folder, name, place, [{"Z": day} for day in samples[:, i]], top_hz=0.6)
-        for i, (name, *place) in enumerate(
-            zip(network.name.tolist(), network.latitude, network.longitude, strict=True)
-        )
-    ]
+    paths = write_network(folder, network, spectra * delay * np.asarray(sign)[..., None], 0.6)
     correlated(folder, paths, max_lag_s=600)
     tables = folder / "clock.csv", folder / "quality.csv"
     jobs.check_stations([folder / "ZZ.h5"], [folder / "sub.h5"], *tables)
