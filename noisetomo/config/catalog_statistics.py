@@ -21,6 +21,8 @@ MC_METHODS: tuple[McMethod, ...] = get_args(McMethod)
 
 
 def _method_or_magnitude(value: Any) -> Any:
+    if isinstance(value, str):
+        value = value.strip().lower().replace(",", ".")
     if value in MC_METHODS or (type(value) is not bool and _is_magnitude(value)):
         return value
     raise ValueError(f"give a magnitude or one of {', '.join(MC_METHODS)}, not {value!r}")

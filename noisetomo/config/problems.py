@@ -2,8 +2,10 @@
 
 import difflib
 import re
+import time
 import typing
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel
@@ -77,12 +79,18 @@ def _respelled(text: str, error: ErrorDetails) -> Any:
         return int(text) if text.isdecimal() else bare.get(re.sub(r"[-_\s]", "", text.lower()))
     if kind == "float_parsing" and _DECIMAL_COMMA.fullmatch(text):
         return text.replace(",", ".")
-    if kind.startswith("date") and (match := _YEAR_FIRST.fullmatch(text)):
+    return _iso_date(text) if kind.startswith("date") else None
+
+
+def _iso_date(text: str) -> str | None:
+    if match := _YEAR_FIRST.fullmatch(text):
         return f"{match[1]}-{match[2]:0>2}-{match[3]:0>2}{match[4]}"
-    if kind.startswith("date") and (match := _YEAR_LAST.fullmatch(text)):
+    if match := _YEAR_LAST.fullmatch(text):
         month, day = sorted(map(int, match.group(1, 2)))
-        if day > 12 or day == month:
-            return f"{match[3]}-{month:02}-{day:02}{match[4]}"
+        return f"{match[3]}-{month:02}-{day:02}{match[4]}" if day > 12 or day == month else None
+    for form in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
+        with suppress(ValueError):
+            return time.strftime("%Y-%m-%d", time.strptime(re.sub(r"[-,.\s]+", " ", text), form))
     return None
 
 

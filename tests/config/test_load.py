@@ -49,6 +49,7 @@ def loaded(folder, content):
         CLEAN.replace("correlate", "Correlate").replace("overlap", "OVERLAP"),
         CLEAN.replace("2019-03-25", "2019/3/25"),
         CLEAN.replace("2019-03-25", "25.03.2019"),
+        CLEAN.replace("2019-03-25", "March 25, 2019"),
         CLEAN.replace("[config]", "config"),
         CLEAN + "tomography:\n  # cell_deg: 0.5\n",
     ],
