@@ -62,6 +62,12 @@ def watch(study: StudySettings, paths: Iterable[str | None]) -> Callable[[Any], 
     return lambda wildcards: fingerprint(find_files(own))
 
 
+def size_mb(*paths: str | None) -> float:
+    """Return the size of files, folders or globs; one that is not there yet counts as 0."""
+    files = find_files(filter(None, paths))
+    return sum(file.stat().st_size for file in files if file.exists()) / 1e6
+
+
 def section(name: str) -> str:
     """Return the file that describes one section of the report."""
     return f"results/figures/sections/{name}.json"

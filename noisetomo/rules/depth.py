@@ -7,7 +7,7 @@ from typing import Any
 from noisetomo.config.depth import too_few_periods
 from noisetomo.config.study import StudySettings
 from noisetomo.errors import ConfigError
-from noisetomo.rules.tomography import table_mb
+from noisetomo.rules.common import size_mb
 
 _FILES = ("vs.nc", "vs.csv", "profile.csv", "fit.csv", "kernels.csv")
 DEPTH_FILES = [f"results/depth/{name}" for name in _FILES]
@@ -40,11 +40,6 @@ def files_if_invertible(survey: Any) -> list[str]:
     return [] if Path(survey.get().output.verdict).stat().st_size else DEPTH_FILES
 
 
-def size_mb(paths: Iterable[str]) -> float:
-    """Return the size of those of the files that exist yet."""
-    return sum(map(table_mb, paths))
-
-
 def depth_threads(maps: Iterable[str]) -> int:
     """Return how many processes are worth starting. A megabyte of map is some 2,500 cells."""
-    return min(max(int(size_mb(maps) / 0.4), 1), 8)
+    return min(max(int(size_mb(*maps) / 0.4), 1), 8)

@@ -1,11 +1,9 @@
 """Planning of the tomography stage."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from noisetomo.config.study import StudySettings
-from noisetomo.files import find_files
 
 MAP_FILES = {
     "maps": "results/maps/{component}.nc",
@@ -35,8 +33,3 @@ def periods_to_map(study: StudySettings) -> list[float] | str:
     """Return the periods asked of an imported table, or an empty word for all of the table's."""
     asked = study.dispersion.import_ and "periods_s" in study.dispersion.model_fields_set
     return list(study.dispersion.periods_s) if asked else ""
-
-
-def table_mb(path: str | None) -> float:
-    """Return the size of a file, folder or glob, or 0 if it is not there yet."""
-    return sum(Path(file).stat().st_size for file in find_files([path] if path else [])) / 1e6

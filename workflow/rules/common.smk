@@ -9,6 +9,7 @@ from noisetomo.rules.common import (
     section,
     settings,
     shell_prefix,
+    size_mb,
     target,
     watch,
 )

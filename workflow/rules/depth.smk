@@ -7,7 +7,6 @@ from noisetomo.rules.depth import (
     depth_obstacle,
     depth_threads,
     files_if_invertible,
-    size_mb,
 )
 
 with refusing():
@@ -46,9 +45,9 @@ if not DEPTH_OBSTACLE:
             mem_mb=memory_mb(
                 lambda wildcards, input: 300
                 + 300 * depth_threads(DEPTH_MAPS)
-                + 40 * size_mb(DEPTH_MAPS)
+                + 40 * size_mb(*DEPTH_MAPS)
             ),
-            runtime=runtime_min(lambda wildcards, input: 10 + size_mb(DEPTH_MAPS)),
+            runtime=runtime_min(lambda wildcards, input: 10 + size_mb(*DEPTH_MAPS)),
         params:
             settings=settings(STUDY.depth, without=FIGURE_KEYS),
             files=watch(STUDY, [STUDY.depth.model]),
@@ -69,7 +68,7 @@ if not DEPTH_OBSTACLE:
             "logs/depth/figures.log",
         threads: 1
         resources:
-            mem_mb=memory_mb(lambda wildcards, input: 600 + 40 * size_mb(DEPTH_MAPS)),
+            mem_mb=memory_mb(lambda wildcards, input: 600 + 40 * size_mb(*DEPTH_MAPS)),
             runtime=runtime_min(10),
         params:
             settings=settings(STUDY.depth),

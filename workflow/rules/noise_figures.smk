@@ -1,6 +1,5 @@
 # The report's sections from the stations to the phase velocities.
 
-from noisetomo.rules.tomography import table_mb
 
 NOISE_SECTIONS = [section("stations")] if STUDY.has_correlations else []
 
@@ -85,7 +84,7 @@ if STUDY.has_correlations:
             "logs/report/dispersion_{component}.log",
         threads: 1
         resources:
-            mem_mb=memory_mb(lambda wildcards, input: 500 + 1.5 * table_mb(input.table)),
+            mem_mb=memory_mb(lambda wildcards, input: 500 + 1.5 * size_mb(input.table)),
             runtime=runtime_min(15),
         params:
             min_snr=STUDY.dispersion.selection.min_snr,
@@ -107,7 +106,7 @@ elif STUDY.dispersion.import_:
             "logs/report/dispersion_{component}.log",
         threads: 1
         resources:
-            mem_mb=memory_mb(lambda wildcards, input: 500 + 1.5 * table_mb(input.table)),
+            mem_mb=memory_mb(lambda wildcards, input: 500 + 1.5 * size_mb(input.table)),
             runtime=runtime_min(15),
         shell:
             "noisetomo_job report.noise.dispersion.draw_imported --log {log:q} --output {output:q}"

@@ -1,6 +1,6 @@
 # Path velocities to maps.
 
-from noisetomo.rules.tomography import MAP_FILES, import_settings, periods_to_map, table_mb
+from noisetomo.rules.tomography import MAP_FILES, import_settings, periods_to_map
 
 MAPS = expand(MAP_FILES.values(), component=STUDY.components)
 RESULTS += MAPS
@@ -19,7 +19,7 @@ if STUDY.dispersion.import_:
             "logs/dispersion/import.log",
         threads: 1
         resources:
-            mem_mb=memory_mb(lambda wildcards, input: 300 + 15 * table_mb(STUDY.dispersion.import_)),
+            mem_mb=memory_mb(lambda wildcards, input: 300 + 15 * size_mb(STUDY.dispersion.import_)),
             runtime=runtime_min(20),
         params:
             settings=import_settings(STUDY),
@@ -39,8 +39,8 @@ rule make_maps:
         "logs/tomography/{component}.log",
     threads: 1
     resources:
-        mem_mb=memory_mb(lambda wildcards, input: 900 + 2 * table_mb(input.table)),
-        runtime=runtime_min(lambda wildcards, input: 30 + table_mb(input.table) / 2),
+        mem_mb=memory_mb(lambda wildcards, input: 900 + 2 * size_mb(input.table)),
+        runtime=runtime_min(lambda wildcards, input: 30 + size_mb(input.table) / 2),
     params:
         settings=settings(STUDY.tomography),
         periods=periods_to_map(STUDY),
@@ -69,7 +69,7 @@ rule draw_maps:
         "logs/report/maps_{component}.log",
     threads: 1
     resources:
-        mem_mb=memory_mb(lambda wildcards, input: 600 + 2 * table_mb(input.residuals)),
+        mem_mb=memory_mb(lambda wildcards, input: 600 + 2 * size_mb(input.residuals)),
         runtime=runtime_min(15),
     shell:
         "noisetomo_job report.tomography.jobs.draw --log {log:q} --maps {input.maps:q}"
