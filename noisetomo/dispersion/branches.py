@@ -159,7 +159,7 @@ def search_branches(
     state: Floats = np.zeros((nodes + 1, curves), np.float32)
     state[-1] = np.resize(_SCALES, curves)
     state[0] = state[-1] * ndtri((np.arange(curves) + 0.5) / curves)
-    last: Floats = factor[0, 0] * state[0]
+    last = np.asarray(factor[0, 0] * state[0])
     gains = np.zeros(nodes - 1)
     teeth = (np.arange(curves) + 0.5) / curves
     for node in range(1, nodes):
@@ -173,5 +173,6 @@ def search_branches(
         gains[node - 1] = np.log(total[-1] / total.size)
         parent, way = np.divmod(np.searchsorted(total, teeth * total[-1]), _CONTINUATIONS)
         state = state.take(parent, axis=1)
-        state[node], last = deviate[way, parent], phase[way, parent]
+        state[node] = deviate[way, parent]
+        last = np.asarray(phase[way, parent])
     return Branches(factor @ state[:-1], gains)

@@ -134,3 +134,13 @@ def test_waves_that_come_after_the_last_stored_lag_are_no_data():
     table = simulate(random_network(9, 200), max_lag_s=80).measure()
     assert set(table["reason"][table["distance_km"] / table["truth"] > 80]) == {"no data"}
     assert_trustworthy(table[table["distance_km"] < 100], 0.9)
+
+
+def test_rounding_in_the_stacks_moves_velocities_by_a_small_part_of_sigma():
+    case = simulate(random_network(7, 300), field={"local_noise": NOISY})
+    before = case.measure()
+    case.stacks.spectra[:] += 1e-7 * np.random.default_rng(0).normal(size=case.stacks.spectra.shape)
+    after = case.measure()
+    moved = (after["velocity_km_s"] - before["velocity_km_s"]).abs() / before["sigma_km_s"]
+    assert moved[before["accepted"] & after["accepted"]].median() < 0.15
+    assert (before["accepted"] != after["accepted"]).mean() < 0.06

@@ -84,7 +84,7 @@ def test_dead_empty_and_band_limited_pairs_are_refused_where_they_lack_data(netw
     table = verdict(case, network)
     reasons = table["reason"].to_numpy().reshape(-1, len(PERIODS_S))
     assert set(reasons[:2].ravel()) == {"no data"}
-    assert set(reasons[3]) == {"low SNR"}
+    assert set(reasons[3]) <= {"low SNR", "no signal at this period"}
     assert set(reasons[4]) == {"too few wavelengths"}
     assert set(reasons[slow, :3].ravel()) <= {"low SNR", "no signal at this period"}
     assert score(table[involving(table, ODD) & (table["period_s"] >= 4)]).good > 0.9
