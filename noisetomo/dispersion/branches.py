@@ -171,7 +171,8 @@ def search_branches(
         odds = filters.odds[node - 1].take((level + len(_LEVELS) / 2).astype(np.intp))
         total = np.cumsum(odds.T, dtype=float)
         gains[node - 1] = np.log(total[-1] / total.size)
-        parent, way = np.divmod(np.searchsorted(total, teeth * total[-1]), _CONTINUATIONS)
+        survivors = np.asarray(np.searchsorted(total, teeth * total[-1]))
+        parent, way = np.divmod(survivors, _CONTINUATIONS)
         state = state.take(parent, axis=1)
         state[node] = deviate[way, parent]
         last = np.asarray(phase[way, parent])
