@@ -4,7 +4,7 @@ One notice is passed over: no rule has a conda environment or container of its o
 job runs in the environment that holds noisetomo.
 """
 
-import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -33,14 +33,13 @@ def lints(config):
         Path(study, "config/config.yaml").rmdir()
         Path(study, "config/config.yaml").write_bytes(config.read_bytes())
         command = [sys.executable, "-m", "snakemake", "-s", CHECKOUT / "Snakefile", "-d", study]
-        done = subprocess.run(
-            [*command, "--lint", "json"], capture_output=True, text=True, check=False
-        )
-    if not done.stdout.strip():
+        done = subprocess.run([*command, "--lint"], capture_output=True, text=True, check=False)
+    _, *reports = done.stderr.split("Lints for ")
+    if done.returncode and not reports:
         sys.exit(f"{config.name}: {done.stderr}")
-    for items in json.loads(done.stdout).values():
-        for item in items:
-            yield from (f"{item['for']}: {lint['title']}" for lint in item["lints"])
+    for report in reports:
+        where = report.splitlines()[0]
+        yield from (f"{where} {title}" for title in re.findall(r"^ +\* (.*)", report, re.MULTILINE))
 
 
 configs = [CHECKOUT / "config/config.yaml", *sorted(CHECKOUT.glob("config/examples/*.yaml"))]

@@ -1,5 +1,6 @@
 """`noisetomo check`: what a run would find, skip and need."""
 
+import contextlib
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,8 +9,10 @@ from noisetomo.archive.check import check_archive, format_bytes
 from noisetomo.config.base import lies_in
 from noisetomo.config.load import load_study
 from noisetomo.config.study import StudySettings
+from noisetomo.dispersion.start import read_curve
 from noisetomo.errors import InputError
 from noisetomo.files import find_files, matches
+from noisetomo.layered import read_layered_model
 from noisetomo.rules.correlate import CorrelationPlan
 
 
@@ -29,8 +32,19 @@ def check_study(folder: Path) -> Iterator[str]:
             files = find_files(paths, folder)
             size = format_bytes(sum(path.stat().st_size for path in files if path.exists()))
             yield f"{what}: {len(files):,} files so far, {size}"
+    _read_small_tables(study, folder)
     if study.waveforms:
         yield from _archive(study, [*study.waveforms.paths, *study.waveforms.metadata], folder)
+
+
+def _read_small_tables(study: StudySettings, folder: Path) -> None:
+    """Raise now for the curves and models that a run would read only after correlating."""
+    start = study.dispersion.start
+    with contextlib.chdir(folder):
+        for path in filter(None, (start.rayleigh, start.love)):
+            read_curve(path, start.first_column)
+        for path in filter(None, (start.model, study.depth.model)):
+            read_layered_model(path)
 
 
 def _archive(study: StudySettings, paths: list[str], folder: Path) -> Iterator[str]:

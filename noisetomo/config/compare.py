@@ -2,12 +2,12 @@
 
 import typing
 from datetime import date
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
 from noisetomo.config.base import Settings, Several
-from noisetomo.config.correlate import Normalization
+from noisetomo.config.correlate import Normalization, Whitening
 
 
 class CompareSettings(Settings):
@@ -16,7 +16,7 @@ class CompareSettings(Settings):
     normalizations: Several[Normalization] = Field(
         default=typing.get_args(Normalization), description="Those to try; at least two."
     )
-    whitening: Literal["full", "smoothed", "off"] | None = Field(
+    whitening: Whitening | None = Field(
         default=None, description="The whitening to try them with. Left out: that of `correlate`."
     )
     stations: Several[str] = Field(
@@ -35,11 +35,6 @@ class CompareSettings(Settings):
     @classmethod
     def _bare_heading(cls, value: object) -> object:
         return {} if value is None else value
-
-    @field_validator("whitening", mode="before")
-    @classmethod
-    def _off_is_a_word(cls, value: object) -> object:
-        return "off" if value is False else value  # YAML reads a bare `off` as false.
 
     @field_validator("normalizations")
     @classmethod

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from noisetomo.config.base import (
     Component,
@@ -17,6 +17,11 @@ from noisetomo.config.base import (
 )
 
 Normalization = Literal["none", "bandpass", "onebit", "tfn", "running_mean"]
+Whitening = Annotated[
+    Literal["full", "smoothed", "off"],
+    # Snakemake's own `--configfile` reads a bare `off` as false.
+    BeforeValidator(lambda value: "off" if value is False else value),
+]
 
 LONGEST_LAG_SHARE = 1 / 3
 """Beyond this share of a window, lags are weak and mix with those of the other sign."""
@@ -78,7 +83,7 @@ class CorrelateSettings(Settings):
         default=None,
         description="Span of the running mean. Left out: half the longest period of `band_s`.",
     )
-    whitening: Literal["full", "smoothed", "off"] = Field(
+    whitening: Whitening = Field(
         default="full",
         description="Divide each window's spectrum by its amplitude, by its smoothed amplitude, "
         "or by nothing.",
@@ -104,11 +109,6 @@ class CorrelateSettings(Settings):
         description="Days in each stored sub-stack, counted from the start of its block.",
     )
     stack: StackSettings = Field(default=StackSettings(), description="The full stack.")
-
-    @field_validator("whitening", mode="before")
-    @classmethod
-    def _off_is_a_word(cls, value: object) -> object:
-        return "off" if value is False else value  # YAML reads a bare `off` as false.
 
     @field_validator("components")
     @classmethod

@@ -21,7 +21,9 @@ from noisetomo.preprocess.windows import window_starts
 from noisetomo.progress import progress
 from noisetomo.tables.write import write_csv
 
-_ASKED_FOR = ("not selected", "not needed", "not chosen")
+ASKED_FOR = ("not selected", "not needed", "not chosen")
+"""How the reasons begin for the skips that the config asks for."""
+
 _NOISE_COLUMNS = ["station", "component", "period_s", "days", "median_db", "low_db", "high_db"]
 _log = logging.getLogger(__name__)
 
@@ -117,7 +119,7 @@ def _report(table: list[Availability], skips: list[Skip]) -> None:
     unused += [(f"{skip.channel} {skip.day}", skip.reason) for skip in skips]
     if not any(row.used for row in table):
         raise InputError("No channel-day can be used:\n  " + "\n  ".join(explain_skips(unused)))
-    unasked = [(what, reason) for what, reason in unused if not reason.startswith(_ASKED_FOR)]
+    unasked = [(what, reason) for what, reason in unused if not reason.startswith(ASKED_FOR)]
     if unasked:
         lines = "\n  ".join(explain_skips(unasked))
         _log.warning("Skipped, as results/availability.csv lists in full:\n  %s", lines)

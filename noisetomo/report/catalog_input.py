@@ -16,7 +16,8 @@ _EXAMPLES = 5
 _CAPTION = (
     "Relations to Mw, solid within their range and dashed where they are extended. The shaded "
     "band, where there is one, is one standard deviation. Dots are the selected events that have "
-    "both magnitudes; a larger dot stands for several. The dotted line is equality."
+    "both magnitudes; a larger dot stands for several. The dotted line is equality. Dots on a "
+    "sharp line of their own are a source's conversions, not measurements."
 )
 
 

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from noisetomo.arrays import Bools, Floats, Ints, Strings
-from noisetomo.correlate.stacks import Pairs
-from noisetomo.geodesy import EARTH_RADIUS_KM, geodesic, wrap_longitude
+from noisetomo.correlate.stacks import Pairs, Stations
+from noisetomo.geodesy import EARTH_RADIUS_KM, wrap_longitude
 
 DATA = Path(__file__).parent / "data"
 """Published numbers that the simulations use; its README gives the credits."""
@@ -32,9 +32,8 @@ class Network:
 
     def pairs(self) -> Pairs:
         """Return every pair once, in the order of `numpy.triu_indices`."""
-        one, two = (self.take(rows) for rows in np.triu_indices(len(self), 1))
-        ends = one.latitude, one.longitude, two.latitude, two.longitude
-        return Pairs(one.name, two.name, *ends, geodesic(*ends).distance_km)
+        stations = Stations(self.name, self.latitude, self.longitude)
+        return Pairs.between(stations, *np.triu_indices(len(self), 1))
 
 
 def tremble_table() -> list[dict[str, str]]:

@@ -12,7 +12,6 @@ from noisetomo.rules.download import (
 )
 
 RESULTS += download_files(STUDY)
-TRANSFER = transfer_json(STUDY.download) if STUDY.download else None
 
 if STUDY.download and STUDY.download.waveforms:
 
@@ -25,12 +24,13 @@ if STUDY.download and STUDY.download.waveforms:
             "logs/download/waveforms.log",
         localrule: True
         resources:
+            transfer=transfer_json(STUDY.download),
             mem_mb=memory_mb(400 + 150 * STUDY.download.connections),
         params:
             settings=settings(STUDY.download, without=("catalogs", *TRANSFER_KEYS)),
         shell:
             "noisetomo_job download.jobs.waveforms --log {log:q} --record {output.record:q}"
-            " --settings {params.settings:q} --transfer {TRANSFER:q}"
+            " --settings {params.settings:q} --transfer {resources.transfer:q}"
 
     ARCHIVE_CHECKPOINTS.append(checkpoints.download_waveforms.get)
 
@@ -48,12 +48,13 @@ if STUDY.download and STUDY.download.catalogs:
             name="|".join(request.name for request in STUDY.download.catalogs),
         localrule: True
         resources:
+            transfer=transfer_json(STUDY.download),
             mem_mb=memory_mb(1000),
         params:
             request=lambda wildcards: catalog_json(STUDY.download, wildcards.name),
         shell:
             "noisetomo_job download.jobs.catalog --log {log:q} --events {output.events:q}"
-            " --record {output.record:q} --request {params.request:q} --transfer {TRANSFER:q}"
+            " --record {output.record:q} --request {params.request:q} --transfer {resources.transfer:q}"
 
 
 rule download:

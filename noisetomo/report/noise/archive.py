@@ -7,12 +7,12 @@ import pandas as pd
 from noisetomo.archive.survey import explain_skips
 from noisetomo.errors import NoisetomoError
 from noisetomo.preprocess.example import example_day
+from noisetomo.preprocess.summary import ASKED_FOR
 from noisetomo.report.noise import recordings
 from noisetomo.report.noise.stations import availability_figure, station_map
 from noisetomo.report.section import Section, write_section
 from noisetomo.tables.write import read_csv
 
-_ASKED_FOR = ("not selected", "not needed", "not chosen")
 _MUCH_LOST = 0.1
 _SLIVER = 0.05
 
@@ -57,7 +57,7 @@ def draw_section(
 
 
 def _asked_for(rows: pd.DataFrame) -> pd.Series:
-    return ~rows["used"] & rows["reason"].str.startswith(_ASKED_FOR)
+    return ~rows["used"] & rows["reason"].str.startswith(ASKED_FOR)
 
 
 def _causes(rows: pd.DataFrame) -> list[str]:
