@@ -3,11 +3,13 @@
 from noisetomo.bundle import snakefile
 from noisetomo.catalog.compiling import compile_catalog
 from noisetomo.catalog.events import read_events
+from noisetomo.catalog.statistics.b_value import utsu_test
 from noisetomo.catalog.statistics.completeness import estimate_mc
 from noisetomo.catalog.statistics.decluster import decluster
 from noisetomo.catalog.statistics.magnitude_tables import gutenberg_richter
 from noisetomo.catalog.statistics.map_file import read_map as read_catalog_map
-from noisetomo.catalog.statistics.recurrence import fit_inter_event
+from noisetomo.catalog.statistics.recurrence import fit_inter_event, fit_log_linear, mean_intervals
+from noisetomo.catalog.statistics.stepp import stepp_curve
 from noisetomo.config.catalog import CatalogSettings
 from noisetomo.config.correlate import CorrelateSettings
 from noisetomo.config.depth import DepthSettings
@@ -15,15 +17,19 @@ from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.config.load import load_study
 from noisetomo.config.tomography import TomographySettings
 from noisetomo.correlate.cross import cross_spectrum
+from noisetomo.correlate.stacking import linear_stack, phase_weighted_stack, robust_stack
 from noisetomo.correlate.stacks import Pairs, Stacks
 from noisetomo.correlate.store import read_stacks
 from noisetomo.depth.curve import Curve
 from noisetomo.depth.invert import invert_curve
 from noisetomo.depth.kernels import sensitivity_kernels
 from noisetomo.depth.store import read_volume as read_shear_velocity
+from noisetomo.dispersion.imported import import_table as import_paths
 from noisetomo.dispersion.measure import measure_dispersion
+from noisetomo.dispersion.view import read_pair_view as read_pair_fit
 from noisetomo.errors import ConfigError, FormatError, InputError, LimitError, NoisetomoError
 from noisetomo.layered import LayeredModel, phase_velocity, read_layered_model
+from noisetomo.preprocess.example import preprocess_day
 from noisetomo.preprocess.store import open_days
 from noisetomo.report.plot import plot_pair
 from noisetomo.tables.write import read_csv as read_table
@@ -50,21 +56,31 @@ __all__ = [
     "decluster",
     "estimate_mc",
     "fit_inter_event",
+    "fit_log_linear",
     "gutenberg_richter",
+    "import_paths",
     "invert_curve",
+    "linear_stack",
     "load_study",
     "make_maps",
+    "mean_intervals",
     "measure_dispersion",
     "open_days",
     "phase_velocity",
+    "phase_weighted_stack",
     "plot_pair",
+    "preprocess_day",
     "read_catalog_map",
     "read_events",
     "read_layered_model",
     "read_maps",
+    "read_pair_fit",
     "read_shear_velocity",
     "read_stacks",
     "read_table",
+    "robust_stack",
     "sensitivity_kernels",
     "snakefile",
+    "stepp_curve",
+    "utsu_test",
 ]

@@ -48,6 +48,8 @@ def _existing(path: str, info: ValidationInfo) -> str:
     # Only loading a study supplies a context: a notebook may build settings for any path.
     if info.context and not lies_in(path, info.context["made"]):
         root = Path(info.context["root"])
+        if (root / path).resolve().is_relative_to((root / "results").resolve()):
+            raise ValueError(f"{path!r} is under results/, which a run replaces; copy it to data/")
         if not path.strip() or not matches(path, root):
             raise ValueError(
                 f"nothing is found at {path!r}. Relative paths start at {root.resolve()}"
@@ -77,6 +79,15 @@ def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
+def _eastward(bounds: tuple[float, float]) -> tuple[float, float]:
+    west, east = bounds
+    if east < 0 < west or west > 180 > east:
+        east += 360
+    if not (-360 <= west <= 360 and 0 < east - west <= 360):
+        raise ValueError(f"give [west, east], up to 360° apart, not {list(bounds)}")
+    return west, east
+
+
 Number = Annotated[float, BeforeValidator(_no_boolean)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_no_boolean)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_no_boolean)]
@@ -84,6 +95,9 @@ Count = Annotated[int, Field(gt=0), BeforeValidator(_no_boolean)]
 Interval = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
 PositiveInterval = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
 Component = Literal["ZZ", "RR", "TT"]
+
+LongitudeRange = Annotated[tuple[Number, Number], AfterValidator(_eastward)]
+"""[west, east]. East becomes the larger: [170, -170] is [170, 190]; [-115, -120] is refused."""
 
 InputPath = Annotated[str, BeforeValidator(_path_text), AfterValidator(_existing)]
 """A user's file, folder or glob, which must exist when a study is loaded."""

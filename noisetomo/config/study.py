@@ -73,6 +73,12 @@ class StudySettings(Settings):
         given = [key for key, value in starts.items() if value]
         if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} are different starting points; keep one")
+        imported, asked = self.dispersion.import_component, self.correlate.components
+        if self.dispersion.import_ and asked not in (("ZZ",), (imported,)):
+            raise ValueError(
+                "correlate.components does not apply to dispersion.import; remove it, and say "
+                "what the table measures with dispersion.import_component (TT for Love waves)"
+            )
         if not given and not self.catalog and not self.download:
             raise ValueError(
                 "the study has no input; set waveforms.paths, correlate.import, "

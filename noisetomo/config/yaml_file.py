@@ -44,6 +44,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
         root = loader.get_single_node()
         if root is not None:
             _check_node(root, text, path)
+            for _, section in root.value if isinstance(root, yaml.MappingNode) else ():
+                _drop_blanks(section)
         values = {} if root is None else loader.construct_document(root)
     except yaml.YAMLError as error:
         raise ConfigError(_syntax_message(error, text, path)) from None
@@ -97,6 +99,14 @@ def _check_node(node: yaml.Node, text: str, path: Path) -> None:
             )
         for item in node.value:
             _check_node(item, text, path)
+
+
+def _drop_blanks(node: yaml.Node) -> None:
+    """Take a key with nothing after it as left out: only a written `null` turns a check off."""
+    if isinstance(node, yaml.MappingNode):
+        node.value = [(k, v) for k, v in node.value if (v.tag, v.value) != (_TAG + "null", "")]
+        for _, value in node.value:
+            _drop_blanks(value)
 
 
 def _syntax_message(error: yaml.YAMLError, text: str, path: Path) -> str:

@@ -17,9 +17,7 @@ def write_sac(stacks: Stacks, folder: Path | str) -> None:
     pairs = stacks.pairs
     path = geodesic(pairs.latitude_1, pairs.longitude_1, pairs.latitude_2, pairs.longitude_2)
     for row, correlation in enumerate(correlations):
-        first, second = (
-            quote(names[row], safe=",") for names in (pairs.station_1, pairs.station_2)
-        )
+        first, second = (quote(names[row], safe="") for names in (pairs.station_1, pairs.station_2))
         network, _, station = second.rpartition(".")
         sac = SACTrace(
             # The last lag repeats the first, so that zero lag is the middle sample.

@@ -1,6 +1,8 @@
 """One day before and after preprocessing, for a figure."""
 
+import contextlib
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,12 @@ class Example(NamedTuple):
     processed: Day
     sampling_rate_hz: float
     units: str
+
+
+def preprocess_day(study: Path | str, channel: str, day: date | str) -> Example:
+    """Preprocess one `NET.STA.LOC.CHA` for one day, with the settings of the study's last run."""
+    with contextlib.chdir(study):
+        return example_day(channel, day)
 
 
 def example_day(channel: str, day: date | str) -> Example:

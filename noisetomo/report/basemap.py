@@ -53,12 +53,6 @@ class Bounds(NamedTuple):
         out = min(out / squeeze, (360 - east + west) / 2)
         return cls(max(south - up, -90), min(north + up, 90), west - out, east + out)
 
-    @classmethod
-    def of_cells(cls, latitude: ArrayLike, longitude: ArrayLike, margin: float = 0.02) -> Self:
-        """Hold a grid, given its cells' centres."""
-        rows, columns = _edges(latitude, longitude)
-        return cls.around(rows, np.linspace(columns[0], columns[-1], 361), margin)
-
     @property
     def squeeze(self) -> float:
         """The length of a degree of longitude over that of a degree of latitude."""

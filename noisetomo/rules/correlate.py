@@ -10,6 +10,7 @@ import numpy as np
 
 from noisetomo.archive.plan import Plan
 from noisetomo.config.correlate import IMPORT_KEYS, CorrelateSettings
+from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.config.study import StudySettings
 from noisetomo.correlate.layout import Layout, with_stored_range
 from noisetomo.errors import ConfigError, InputError
@@ -150,7 +151,7 @@ class CorrelationPlan:
                 f"hold {low_hz:g} to {high_hz:g} Hz. Change the periods, or correlate.{key}."
             )
         slowest = dispersion.group_velocity_km_s[0]
-        if "group_velocity_km_s" not in dispersion.model_fields_set:
+        if slowest == DispersionSettings().group_velocity_km_s[0]:
             slowest = max(slowest, _SLOW_ARRIVAL_KM_S)  # The default window may be cut short.
         if (needed_s := max(self.aperture_km / slowest, 2 * longest_s)) > max_lag_s:
             raise ConfigError(
@@ -164,7 +165,7 @@ class CorrelationPlan:
 def _check_rate(settings: CorrelateSettings, sampling_rate_hz: float) -> None:
     nyquist_hz = sampling_rate_hz / 2
     uses_band = settings.normalization in ("bandpass", "tfn")
-    given = "band_s" in settings.model_fields_set
+    given = settings.band_s != CorrelateSettings().band_s
     if uses_band and settings.band_s[0 if given else 1] * nyquist_hz < 1:
         raise ConfigError(
             f"correlate.band_s ({list(settings.band_s)}) reaches past the Nyquist frequency of "

@@ -10,6 +10,7 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 from scipy import fft
 
+from noisetomo.archive.codes import DAY_S
 from noisetomo.arrays import Complexes, Ints
 from noisetomo.config.simulate_archive import SimulatedArchiveSettings
 from noisetomo.files import atomic_path
@@ -19,7 +20,6 @@ from noisetomo.synthetic.earth import Earth, make_earth
 from noisetomo.synthetic.field import NoiseField, make_sampler
 from noisetomo.synthetic.network import Network, random_network, tremble_network
 
-_DAY_S = 86400
 _TOP_HZ = 1.0
 _PEAK_M_S_PER_ROOT_HZ = 1e-6
 
@@ -57,7 +57,7 @@ def write_archive(
     top_hz = min(_TOP_HZ, max(settings.sampling_rates_hz) / 2)
     days = [settings.start + timedelta(offset) for offset in range(settings.days)]
     for motion in ("Z", "NE") if settings.horizontals else ("Z",):
-        sampler = make_sampler(field, network, _DAY_S, top_hz, "Z" if motion == "Z" else "NE")
+        sampler = make_sampler(field, network, DAY_S, top_hz, "Z" if motion == "Z" else "NE")
         for day in progress(days, f"Simulating days of {motion}"):
             random = np.random.default_rng([settings.seed, day.toordinal(), len(motion)])
             channels = [(recorder, name) for name in motion for recorder in recorders]
@@ -74,11 +74,11 @@ def write_metadata(folder: Path, recorders: list[Recorder], orientations: str, s
 
 def recorded(ground: Complexes, recorder: Recorder) -> Ints:
     """Pass a day's spectrum of ground velocity through the sensor, and round it to counts."""
-    count = round(_DAY_S * recorder.sampling_rate_hz)
+    count = round(DAY_S * recorder.sampling_rate_hz)
     spectrum = ground[: count // 2]
-    frequency_hz = np.arange(len(spectrum)) / _DAY_S
+    frequency_hz = np.arange(len(spectrum)) / DAY_S
     fade = np.clip(10 * (1 - frequency_hz / frequency_hz[-1]), 0, 1)
-    scale = _PEAK_M_S_PER_ROOT_HZ / np.sqrt(2 * _DAY_S)
+    scale = _PEAK_M_S_PER_ROOT_HZ / np.sqrt(2 * DAY_S)
     spectrum = spectrum * (recorder.sensor.gain(frequency_hz) * fade * scale).astype(np.complex64)
     return np.asarray(np.rint(fft.irfft(spectrum, count, norm="forward")), np.int32)
 

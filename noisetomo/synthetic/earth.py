@@ -10,23 +10,14 @@ from scipy.interpolate import PchipInterpolator
 
 from noisetomo.arrays import Floats
 from noisetomo.correlate.stacks import Pairs
-from noisetomo.errors import InputError
 from noisetomo.geodesy import EARTH_RADIUS_KM
-from noisetomo.layered import LayeredModel, Wave, phase_velocity
+from noisetomo.layered import Wave
 from noisetomo.rays import Rays, unit_vectors
 from noisetomo.synthetic.network import DATA, Network
 
 Column: TypeAlias = Literal["gentle", "crust1"]
 
 _PLANE_WAVES = 12
-
-
-def column_layers(column: Column) -> Floats:
-    """Return a built-in crust: rows of thickness (km), vp, vs (km/s) and density (g/cm³).
-
-    `crust1` is CRUST1.0 (Laske et al. 2013) under eastern Bangladesh. The half-space is last.
-    """
-    return np.loadtxt(DATA / f"{column}_column.csv", delimiter=",", skiprows=1)
 
 
 @dataclass(frozen=True)
@@ -41,16 +32,6 @@ class RegionalCurves:
         """Return the curves of a built-in crust, from 0.25 to 256 s."""
         table = np.loadtxt(DATA / f"{column}_curves.csv", delimiter=",", skiprows=1)
         return cls(table[:, 0], {"rayleigh": table[:, 1], "love": table[:, 2]})
-
-    @classmethod
-    def from_model(cls, model: LayeredModel, periods_s: tuple[float, float] = (0.25, 256)) -> Self:
-        """Return the curves of any layered model, over the periods where it has both waves."""
-        period_s = np.geomspace(*periods_s, 121)
-        rayleigh, love = (phase_velocity(model, period_s, wave) for wave in ("rayleigh", "love"))
-        found = np.isfinite(rayleigh + love)
-        if found.sum() < 2:
-            raise InputError("The model traps no Love wave; put a slower layer on its half-space.")
-        return cls(period_s[found], {"rayleigh": rayleigh[found], "love": love[found]})
 
     def scaled(self, period: float = 1.0, velocity: float = 1.0) -> Self:
         """Return the curves of the same layers with velocities and thicknesses rescaled."""

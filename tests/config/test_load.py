@@ -50,6 +50,7 @@ def loaded(folder, content):
         CLEAN.replace("2019-03-25", "2019/3/25"),
         CLEAN.replace("2019-03-25", "25.03.2019"),
         CLEAN.replace("2019-03-25", "March 25, 2019"),
+        CLEAN + "tomography:\n  outlier_sigma:\n",
         CLEAN.replace("[config]", "config"),
         CLEAN + "tomography:\n  # cell_deg: 0.5\n",
     ],
@@ -78,12 +79,18 @@ def test_a_config_as_people_save_it_reads_as_the_clean_one(tmp_path, saved):
         ("dispersion: {periods_s: [2,5, 3]}", r"line 2: .*decimal"),
         ("waveforms: {paths: other}", r"lines 1 and 2"),
         ("catalog: {sources: [{path: gone.csv}]}", r"catalog.sources\[0\].path: nothing is found"),
+        ("depth: {model: results/depth/profile.csv}", r"depth.model: .*copy it to data/"),
         ("correlate:\n  a: 1\n b: 2", r"line 4"),
     ],
 )
 def test_a_bad_config_is_refused_by_key_and_remedy(tmp_path, added, message):
     with pytest.raises(ConfigError, match=message):
         loaded(tmp_path, "waveforms: {paths: config}\n" + added)
+
+
+def test_an_imported_table_does_not_take_its_wave_from_correlate(tmp_path):
+    with pytest.raises(ConfigError, match="import_component"):
+        loaded(tmp_path, "dispersion: {import: config}\ncorrelate: {components: TT}")
 
 
 def test_codes_that_yaml_would_take_for_other_things_stay_text(tmp_path):

@@ -117,6 +117,12 @@ def test_components_come_from_header_name_or_folder(tmp_path):
     assert "ZZ is not in correlate.components" in reasons(tmp_path)["z.sac"]
 
 
+@pytest.mark.parametrize("folder", ["NZ", "NE_China/stacks", "ccfZZ/SHEN"])
+def test_a_folder_named_for_a_place_is_no_component(tmp_path, folder):
+    write(tmp_path / "in" / folder / "a.sac", kcmpnm="BHZ")
+    assert len(imported(tmp_path)) == 1
+
+
 def test_every_file_is_accounted_for(tmp_path):
     write(tmp_path / "in/good.sac")
     write(tmp_path / "in/other_order.sac", ("BBB", "AAA"), at_s=-30)

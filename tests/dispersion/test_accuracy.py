@@ -12,12 +12,11 @@ from noisetomo.synthetic.network import random_network, tremble_network
 from tests.dispersion.simulated import score, simulate
 
 
-def assert_trustworthy(table, good):
-    # The share within 2σ wavers by a per cent in a table of a few hundred rows.
+def assert_trustworthy(table, good, most_covered=0.99):
     found = score(table)
     assert found.good >= good, found
     assert found.slipped <= 0.01, found
-    assert 0.88 <= found.covered <= (0.99 if len(table) > 1000 else 0.997), found
+    assert 0.88 <= found.covered <= most_covered, found
 
 
 @pytest.mark.parametrize(
@@ -25,6 +24,7 @@ def assert_trustworthy(table, good):
     [
         ("gentle", QUIET, 11, 0.95),
         ("gentle", NOISY, 12, 0.75),
+        ("crust1", QUIET, 13, 0.95),
         ("crust1", NOISY, 14, 0.75),
     ],
 )
@@ -94,7 +94,12 @@ def test_thousand_kilometres_at_long_periods():
     ids=["a line", "one day", "years", "strong anomalies", "Love waves", "radial"],
 )
 def test_other_networks_and_data(options, good):
-    assert_trustworthy(simulate(**{"network": random_network(12, 250)} | options).measure(), good)
+    # In tables of a few hundred rows, the share within 2σ wavers by half a per cent.
+    assert_trustworthy(
+        simulate(**{"network": random_network(12, 250)} | options).measure(),
+        good,
+        most_covered=0.995,
+    )
 
 
 def test_five_stations_and_lone_pairs_accept_nothing_wrong():

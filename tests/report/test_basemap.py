@@ -80,7 +80,7 @@ def test_a_ray_follows_the_great_circle():
 
 def test_cells_are_centred_on_their_coordinates_and_masked_ones_show_the_ground():
     latitude, longitude = np.array([0.5, 1.5]), np.array([-150.5, -149.5])
-    figure, ax = finished_map(Bounds.of_cells(latitude, longitude + 360))
+    figure, ax = finished_map(Bounds.around([0, 2], [209, 211], 0.02))
     values, shown = [[0, 1], [1, 1]], [[True, True], [True, False]]
     basemap.draw_grid(ax, latitude, longitude, values, shown=shown, cmap="bwr")
     assert colour_at(figure, ax, 0.9, -150.1) == "#0000ff"

@@ -66,6 +66,7 @@ def test_the_python_page_runs_and_names_all_that_is_public(demo, monkeypatch):
     monkeypatch.chdir(demo)
     names = {}
     exec("\n".join(blocks("docs/python.md", "python")), names)
+    np.testing.assert_allclose(names["day"].processed.samples, names["first"], atol=1e-12)
     assert names["profile"].misfit < 2
     assert np.abs(names["coherency"][names["frequency_hz"] < 0.2]).mean() > 0.3
     page = (CHECKOUT / "docs/python.md").read_text(encoding="utf-8")

@@ -1,7 +1,7 @@
 """One correlation file of another tool, whatever its format."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,6 +31,7 @@ class Record:
 
 
 _COMPONENT = re.compile(r"(?:ccf|cor|xcorr)?([ZRTNE])([ZRTNE])", re.IGNORECASE)
+_FOLDER = re.compile(r"ccf[ZRTNE]{2}|(?:.*[\W_])?(?:ZZ|RR|TT)", re.IGNORECASE)
 _CHANNELS = re.compile(r"(?:[BHLESMDV][HLNP])?([ZRTNE])[-_]?(?:[BHLESMDV][HLNP])?([ZRTNE])")
 
 
@@ -40,7 +41,7 @@ def component_of(word: str) -> str | None:
     return "".join(match.groups()).upper() if match else None
 
 
-def component_in_path(path: Path, names: Iterable[str]) -> str | None:
+def component_in_path(path: Path, names: Collection[str]) -> str | None:
     """Return the component in a file's name, or else in its two nearest folders' names.
 
     Station and network codes such as `TT` or `ZE` are not components.
@@ -48,8 +49,8 @@ def component_in_path(path: Path, names: Iterable[str]) -> str | None:
     stem = path.name
     for name in names:
         stem = re.sub(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", "", stem, count=1, flags=re.I)
-    for text in (stem, *(folder.name for folder in path.parents[:2])):
-        found = list(filter(None, map(component_of, re.split(r"[\W_]+", text))))
-        if found:
-            return found[-1]
-    return None
+    found = list(filter(None, map(component_of, re.split(r"[\W_]+", stem))))
+    # A folder may as well be named for a region or a station, as NZ or SHEN are.
+    folders = (folder.name for folder in path.parents[:2] if folder.name not in names)
+    found = found or [name[-2:].upper() for name in folders if _FOLDER.fullmatch(name)][:1]
+    return found[-1] if found else None

@@ -108,7 +108,8 @@ def _named(entries: list[Entry]) -> list[Entry]:
 
     def full(name: str, place: tuple[float, float]) -> str:
         if not name:
-            return f"{place[0]:.4f},{place[1]:.4f}"
+            north, east = (round(1e4 * degrees) for degrees in place)
+            return f"XX.{'NS'[north < 0]}{abs(north):06}{'EW'[east < 0]}{abs(east):07}"
         return f"{network}.{name}" if network and "." not in name else name
 
     conflict = ""
