@@ -1,4 +1,4 @@
-"""Distances and directions on the WGS84 ellipsoid. Latitude comes before longitude."""
+"""Distances and directions on the WGS84 ellipsoid and a sphere. Latitude comes before longitude."""
 
 from typing import NamedTuple
 
@@ -28,6 +28,22 @@ def geodesic(
     flat = [np.array(values, dtype=float).ravel().tolist() for values in points]
     forward, back, metres = (np.reshape(v, points[0].shape) for v in WGS84.inv(*flat))
     return Geodesic(metres / 1000, forward % 360, back % 360)
+
+
+def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """Return points on the unit sphere, with x, y and z on the first axis. Arguments broadcast."""
+    north, east = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
+    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def unit_points(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
+    """Return `unit_vectors` with x, y and z on the last axis, as a k-d tree takes them."""
+    return np.ascontiguousarray(np.moveaxis(unit_vectors(latitude, longitude), 0, -1))
+
+
+def arc_km(chord: ArrayLike) -> Floats:
+    """Return the great-circle distance that a chord of the unit sphere spans."""
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(np.asarray(chord) / 2, 1)))
 
 
 def wrap_longitude(longitude: ArrayLike, centre: float = 0.0) -> Floats:

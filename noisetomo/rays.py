@@ -15,17 +15,12 @@ from scipy import sparse
 
 from noisetomo.arrays import Bools, Floats, Ints
 from noisetomo.geodesy import geodesic, wrap_longitude
+from noisetomo.geodesy import unit_vectors as unit_vectors
 from noisetomo.grid import Grid
 
 _CROSSINGS_AT_ONCE = 200_000
 _SLIVER = 1e-9
 """The share of a ray below which a piece is a rounding error at a cell's corner."""
-
-
-def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-    """Return points on the unit sphere, with x, y and z along the first axis."""
-    north, east = np.radians(latitude), np.radians(longitude)
-    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
 def has_course(distance_km: Floats) -> Bools:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from noisetomo.arrays import Floats, Ints
 from noisetomo.config.catalog_input import CatalogMerge
-from noisetomo.geodesy import EARTH_RADIUS_KM
+from noisetomo.geodesy import EARTH_RADIUS_KM, arc_km, unit_points
 from noisetomo.limits import check_limit
 
 CANDIDATE_PAIRS = 30_000_000
@@ -87,15 +87,11 @@ def _seconds(origins: pd.DataFrame) -> Floats:
 
 
 def _points(origins: pd.DataFrame) -> Floats:
-    north, east = np.radians(origins[["match_latitude", "match_longitude"]].to_numpy().T)
-    flat = np.cos(north)
-    directions = np.column_stack([flat * np.cos(east), flat * np.sin(east), np.sin(north)])
-    return np.asarray(EARTH_RADIUS_KM * directions)
+    return unit_points(origins["match_latitude"].to_numpy(), origins["match_longitude"].to_numpy())
 
 
 def _distance_km(first: Floats, second: Floats) -> Floats:
-    half_chord = np.linalg.norm(first - second, axis=-1) / (2 * EARTH_RADIUS_KM)
-    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(half_chord, 1)))
+    return arc_km(np.linalg.norm(first - second, axis=-1))
 
 
 def _neighbours(origins: pd.DataFrame, settings: CatalogMerge) -> Ints:
@@ -103,7 +99,7 @@ def _neighbours(origins: pd.DataFrame, settings: CatalogMerge) -> Ints:
     from scipy.spatial import cKDTree
 
     seconds, precision = _seconds(origins), origins["precision"].to_numpy()
-    space = _points(origins) / settings.distance_km
+    space = EARTH_RADIUS_KM * _points(origins) / settings.distance_km
     found = [np.zeros((0, 2), dtype=np.int64)]
     for level in np.unique(precision):
         scaled = np.column_stack([space, seconds / (settings.time_s + _SPANS_S[level])])

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from noisetomo.arrays import Floats, Ints
@@ -105,8 +104,3 @@ def fit_detection(samples: Histograms) -> Detection:
         active = active[np.abs(gain) > _TOLERANCE]
     fitted &= (parameters < upper).all(axis=1) & (parameters[:, 2] > lower[2])
     return _model(np.where(fitted[:, None], parameters, np.nan))
-
-
-def detected_share(magnitude: ArrayLike, mu: float, sigma: float) -> Floats:
-    """Return the chance that an event of each magnitude is in the catalog."""
-    return np.asarray(np.exp(log_ndtr((np.asarray(magnitude) - mu) / sigma)))

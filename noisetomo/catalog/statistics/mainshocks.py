@@ -10,9 +10,9 @@ from noisetomo.catalog.statistics.b_value import aki_utsu, utsu_test
 from noisetomo.catalog.statistics.completeness import find_mc, why_none
 from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.maps import Fields, fit_samples, nearest_map
-from noisetomo.catalog.statistics.neighbours import arc_km, unit_vectors
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.config.catalog_statistics import MagnitudeSettings
+from noisetomo.geodesy import arc_km, unit_points
 
 COLUMNS = (
     *("events", "mc", "events_above_mc", "b_regional", "b_regional_sigma"),
@@ -75,8 +75,8 @@ class Forerunners:
                 "reason": f"too few events: {len(complete)} are at or above Mc and {self.count} "
                 "are needed (catalog.mainshocks.nearest_events)"
             }
-        offset = unit_vectors(complete.latitude, complete.longitude)
-        distance = arc_km(np.linalg.norm(offset - unit_vectors(latitude, longitude), axis=1))
+        offset = unit_points(complete.latitude, complete.longitude)
+        distance = arc_km(np.linalg.norm(offset - unit_points(latitude, longitude), axis=1))
         order = np.argsort(distance, kind="stable")
         row["radius_km"] = distance[order[self.count - 1]]
         return row | self._test(complete[order[: self.count]], complete[order[self.count :]])

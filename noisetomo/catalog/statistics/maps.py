@@ -11,11 +11,10 @@ from noisetomo.arrays import Floats, Ints
 from noisetomo.catalog.statistics.b_value import aki_utsu, least_squares
 from noisetomo.catalog.statistics.completeness import estimate_mc, find_mc, mc_for_b
 from noisetomo.catalog.statistics.histogram import Histograms
-from noisetomo.catalog.statistics.neighbours import arc_km, unit_vectors
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.config.catalog_maps import Estimator
 from noisetomo.config.catalog_statistics import MC_METHODS, MagnitudeSettings
-from noisetomo.geodesy import EARTH_RADIUS_KM, longitude_range
+from noisetomo.geodesy import EARTH_RADIUS_KM, arc_km, longitude_range, unit_points
 from noisetomo.grid import Grid
 from noisetomo.limits import GRID_CELLS, check_limit
 from noisetomo.progress import progress
@@ -180,7 +179,7 @@ def crossed(rows: Fields, columns: Fields) -> Fields:
 
 def nodes(grid: Grid) -> Floats:
     """Return the cells' centres as unit vectors, in the order of the cells."""
-    return unit_vectors(grid.latitude[:, None], grid.longitude).reshape(-1, 3)
+    return unit_points(grid.latitude[:, None], grid.longitude).reshape(-1, 3)
 
 
 def nearest_map(
@@ -201,7 +200,7 @@ def nearest_map(
         nothing = fit_samples(Histograms.of([], settings.bin_width), settings)
         nothing |= dict.fromkeys(("radius", "gap"), np.array([np.nan]))
         return {name: np.repeat(values, len(points)) for name, values in nothing.items()}
-    tree, parts = KDTree(unit_vectors(quakes.latitude, quakes.longitude)), []
+    tree, parts = KDTree(unit_points(quakes.latitude, quakes.longitude)), []
     batch = min(_BATCH, 1_000_000 // count)
     for first in progress(range(0, len(points), batch), "Batches of map nodes"):
         chord, event = tree.query(points[first : first + batch], count)

@@ -3,25 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from noisetomo.arrays import Bools, Floats, Ints
-from noisetomo.geodesy import EARTH_RADIUS_KM
+from noisetomo.geodesy import EARTH_RADIUS_KM, arc_km, unit_vectors
 
 _SECTORS = 180
 _BATCH_PAIRS = 250_000
 _BATCH_EVENTS = 2_000
-
-
-def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
-    """Return points on the unit sphere, with x, y and z on the last axis."""
-    phi, lam = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
-    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
-
-
-def arc_km(chord: ArrayLike) -> Floats:
-    """Return the great-circle distance that a chord of the unit sphere spans."""
-    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(np.asarray(chord) / 2, 1)))
 
 
 def _expand(first: Ints, sizes: Ints) -> Ints:
@@ -47,7 +35,7 @@ class Neighbours:
 
     def __init__(self, days: Floats, latitude: Floats, longitude: Floats, radius_km: Floats):
         self.days, self.radius_km = days, radius_km
-        self._axes = np.ascontiguousarray(unit_vectors(latitude, longitude).T)
+        self._axes = unit_vectors(latitude, longitude)
         angle = radius_km / EARTH_RADIUS_KM
         # The floor bounds the number of strips that the largest event's circle covers.
         height = max(2 * float(np.median(angle)), float(angle.max()) / 200, 1e-7)

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisetomo.arrays import Floats
-from noisetomo.catalog.statistics.neighbours import unit_vectors
-from noisetomo.geodesy import EARTH_RADIUS_KM
+from noisetomo.geodesy import EARTH_RADIUS_KM, unit_points
 
 
 class Profile(NamedTuple):
@@ -18,8 +17,8 @@ class Profile(NamedTuple):
 
     def _axes(self) -> Floats:
         """Return the start, the direction onward from it, and the pole on its left."""
-        origin = unit_vectors(*self.start)
-        pole = np.cross(origin, unit_vectors(*self.end))
+        origin = unit_points(*self.start)
+        pole = np.cross(origin, unit_points(*self.end))
         pole /= np.linalg.norm(pole)
         return np.array([origin, np.cross(pole, origin), pole])
 
@@ -30,11 +29,11 @@ class Profile(NamedTuple):
 
     def project(self, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:
         """Return the distance along the profile from its start, and to the left of it, in km."""
-        x, y, z = np.moveaxis(unit_vectors(latitude, longitude) @ self._axes().T, -1, 0)
+        x, y, z = np.moveaxis(unit_points(latitude, longitude) @ self._axes().T, -1, 0)
         return EARTH_RADIUS_KM * np.arctan2(y, x), EARTH_RADIUS_KM * np.arcsin(np.clip(z, -1, 1))
 
     def locate(self, along_km: ArrayLike, left_km: ArrayLike) -> tuple[Floats, Floats]:
         """Return the latitude and longitude that `project` would turn into these distances."""
         along, left = (np.degrees(np.asarray(km) / EARTH_RADIUS_KM) for km in (along_km, left_km))
-        x, y, z = np.moveaxis(unit_vectors(left, along) @ self._axes(), -1, 0)
+        x, y, z = np.moveaxis(unit_points(left, along) @ self._axes(), -1, 0)
         return np.degrees(np.arcsin(np.clip(z, -1, 1))), np.degrees(np.arctan2(y, x))

@@ -6,12 +6,12 @@ from noisetomo.catalog.statistics import maps
 from noisetomo.catalog.statistics.detection import Detection, log_bin_shares
 from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.mainshocks import Forerunners
-from noisetomo.catalog.statistics.neighbours import unit_vectors
 from noisetomo.catalog.statistics.profile import Profile
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.config.catalog_statistics import MagnitudeSettings
 from noisetomo.config.simulate_catalog import SimulatedCatalogSettings
 from noisetomo.errors import LimitError
+from noisetomo.geodesy import unit_points
 from noisetomo.synthetic.catalog import simulate_catalog
 from tests.catalog.statistics.made import joined, steady, table
 from tests.catalog.statistics.published import RAHMAN_STRIPS
@@ -62,7 +62,7 @@ def test_cells_do_not_depend_on_the_size_of_a_batch(fiji, monkeypatch):
 
 
 def test_nearest_events_fill_the_radius_that_their_density_implies(fiji):
-    points = unit_vectors([-17.5] * 3, [179.5, -179.5, -178.3])
+    points = unit_points([-17.5] * 3, [179.5, -179.5, -178.3])
     nodes = maps.nearest_map(fiji, points, 600, MagnitudeSettings(mc="maxc"))
     square_km2 = 111.2**2 * np.cos(np.radians(17.5))
     assert maps.circle_area_km2(nodes["radius"][:2]) == pytest.approx(square_km2 / 5, rel=0.1)
@@ -73,7 +73,7 @@ def test_nearest_events_fill_the_radius_that_their_density_implies(fiji):
 
 
 def test_catalog_smaller_than_one_sample_gives_an_empty_map(fiji):
-    nodes = maps.nearest_map(fiji[:30], unit_vectors([-17.5], [180]), 200, MagnitudeSettings())
+    nodes = maps.nearest_map(fiji[:30], unit_points([-17.5], [180]), 200, MagnitudeSettings())
     assert np.isnan(nodes["b"])
     assert maps.without_far_nodes(nodes, None)["reason"] == maps.Reason.TOO_FEW_EVENTS
 
@@ -128,14 +128,14 @@ def test_low_b_before_a_mainshock_is_found_at_its_epicentre_and_not_elsewhere():
     at, away = before.compare(0.505, 0.505), before.compare(0.1, 0.9)
     assert at["b_epicentre"] == pytest.approx(0.4, abs=2 * at["b_epicentre_sigma"])
     assert (at["significant"], away["significant"]) == (True, False)
-    node = before.b_map(unit_vectors([0.505], [0.505]))
+    node = before.b_map(unit_points([0.505], [0.505]))
     assert (node["b"][0], node["radius"][0]) == pytest.approx((at["b_epicentre"], at["radius_km"]))
 
 
 def test_mainshock_before_the_catalog_begins_gets_the_reason(fiji):
     before = Forerunners.before(fiji, -10.0, 365, MagnitudeSettings(mc="maxc"), 30)
     assert "too few events" in before.compare(-17.5, 180)["reason"]
-    assert pd.isna(before.b_map(unit_vectors([-17.5], [180]))["b"]).all()
+    assert pd.isna(before.b_map(unit_points([-17.5], [180]))["b"]).all()
 
 
 def test_profile_measures_along_and_across_the_equator_over_the_date_line():
