@@ -16,8 +16,8 @@ def _starts_on_the_flank(sample: Histograms, mc: float) -> bool:
     return bool(fullest - first > 2 * np.sqrt(fullest + first))
 
 
-def cautions(quakes: Quakes, settings: MagnitudeSettings) -> list[str]:
-    """Return a sentence for each trap that the catalog falls into."""
+def cautions(quakes: Quakes, settings: MagnitudeSettings, span: Span | None = None) -> list[str]:
+    """Return a sentence for each trap that the events fall into, over their own span or another."""
     width, options = settings.bin_width, settings.completeness
     sample = Histograms.of(quakes.magnitude, width)
     mc = float(mc_for_b(sample, find_mc(sample, settings.mc, options), options)[0])
@@ -40,7 +40,7 @@ def cautions(quakes: Quakes, settings: MagnitudeSettings) -> list[str]:
             f"Mc {mc:g} (catalog.mc = {settings.mc}) is below the fullest bin, "
             f"{maxc(sample)[0]:g}: events are missing there, so the Aki-Utsu b is too low."
         )
-    whole = Span.covering(quakes)
+    whole = span or Span.covering(quakes)
     steady = complete_span(quakes, whole, WindowSettings(name="steady"), mc, width)
     if steady != whole:
         day = to_time(steady.start).astype("datetime64[D]")

@@ -9,7 +9,8 @@ from noisetomo.arrays import Bools, Floats
 from noisetomo.catalog.statistics.b_value import aki_utsu, aki_utsu_by_cutoff
 from noisetomo.catalog.statistics.detection import fit_detection
 from noisetomo.catalog.statistics.histogram import Histograms, bin_magnitudes, cutoff_bin
-from noisetomo.config.catalog_statistics import CompletenessSettings, McMethod
+from noisetomo.config.catalog_statistics import MC_METHODS, CompletenessSettings, McMethod
+from noisetomo.errors import ConfigError
 
 _WHY_NONE = {
     "steepest_rise": "the counts do not rise to their peak",
@@ -114,6 +115,10 @@ def emr(samples: Histograms, sigmas: float) -> Floats:
 def _unchecked(samples: Histograms, method: McMethod | float, sigmas: float) -> Floats:
     if not isinstance(method, str):
         return np.full(len(samples.counts), cutoff_bin(method, samples.bin_width))
+    if method not in MC_METHODS:
+        raise ConfigError(
+            f"{method!r} is no Mc method; give a magnitude or one of {', '.join(MC_METHODS)}."
+        )
     if method in ("gft90", "gft95"):
         return _first(samples, goodness_of_fit(samples) >= int(method[3:]))
     if method == "emr":

@@ -9,7 +9,12 @@ from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.catalog.statistics.reasenberg import reasenberg_mainshocks
 from noisetomo.catalog.statistics.windows import WINDOWS, musson_mainshocks, window_mainshocks
-from noisetomo.config.catalog_statistics import DeclusteringSettings, DeclusterMethod
+from noisetomo.config.catalog_statistics import (
+    DECLUSTER_METHODS,
+    DeclusteringSettings,
+    DeclusterMethod,
+)
+from noisetomo.errors import ConfigError
 
 
 class Clusters(NamedTuple):
@@ -45,6 +50,10 @@ def decluster(
 
     The rows may be in any order. An event without a magnitude joins no cluster.
     """
+    if method not in DECLUSTER_METHODS:
+        raise ConfigError(
+            f"{method!r} is no declustering method; give one of {', '.join(DECLUSTER_METHODS)}."
+        )
     everything = events if isinstance(events, Quakes) else Quakes.of(events)
     cluster, kept = np.zeros(len(everything), dtype=np.int64), np.ones(len(everything), dtype=bool)
     quakes = everything.sized

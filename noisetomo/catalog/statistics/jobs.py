@@ -117,10 +117,10 @@ def fit_gutenberg_richter(
 ) -> None:
     """Fit a and b by every estimator, overall and per zone."""
     from noisetomo.catalog.statistics.cautions import cautions
-    from noisetomo.catalog.statistics.magnitude_tables import by_group, gutenberg_richter_table
+    from noisetomo.catalog.statistics.magnitude_tables import by_group, cautioned_laws
 
     quakes = Quakes.of(read_events(events))
-    fit = functools.partial(gutenberg_richter_table, span_years=quakes.span_years)
+    fit = functools.partial(cautioned_laws, whole=quakes)
     groups = by_zone(quakes, zones)
     for note in cautions(quakes, settings):
         _log.warning("%s", note)
@@ -131,7 +131,8 @@ def fit_gutenberg_richter(
             ", ".join(empty),
         )
     zoned = by_group("zone", groups, fit, settings)
-    _write({"gutenberg_richter": fit(quakes, settings), "gutenberg_richter_by_zone": zoned}, folder)
+    overall = zoned[zoned["zone"] == WHOLE].drop(columns="zone")
+    _write({"gutenberg_richter": overall, "gutenberg_richter_by_zone": zoned}, folder)
 
 
 def find_periods(

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from noisetomo.catalog.statistics import b_value, completeness
+from noisetomo.catalog.statistics.cautions import cautions
 from noisetomo.catalog.statistics.detection import fit_detection, log_bin_shares
 from noisetomo.catalog.statistics.histogram import Histograms
 from noisetomo.catalog.statistics.quakes import Quakes, to_time
+from noisetomo.catalog.statistics.spans import Span
 from noisetomo.config.catalog_statistics import MC_METHODS, MagnitudeSettings, McMethod
 from noisetomo.progress import progress
 
@@ -80,11 +82,25 @@ def gutenberg_richter_table(
     return pd.DataFrame(rows)
 
 
+def cautioned_laws(
+    quakes: Quakes, settings: MagnitudeSettings, whole: Quakes | None = None
+) -> pd.DataFrame:
+    """Return `gutenberg_richter_table` with a `caution` beside each value that may mislead.
+
+    If the events are a part of a `whole` catalog, its span counts.
+    """
+    whole = quakes if whole is None else whole
+    laws = gutenberg_richter_table(quakes, settings, whole.span_years)
+    fitted = laws["b"].notna()
+    notes = cautions(quakes, settings, Span.covering(whole)) if fitted.any() else []
+    return laws.assign(caution=np.where(fitted, " ".join(notes), ""))
+
+
 def gutenberg_richter(
     events: pd.DataFrame, mc: McMethod | float = "mbs", bin_width: float = 0.1
 ) -> pd.DataFrame:
     """Return a and b by each estimator, for a table with `time`, coordinates and `magnitude`."""
-    return gutenberg_richter_table(Quakes.of(events), MagnitudeSettings(mc=mc, bin_width=bin_width))
+    return cautioned_laws(Quakes.of(events), MagnitudeSettings(mc=mc, bin_width=bin_width))
 
 
 def frequency_magnitude_table(quakes: Quakes, settings: MagnitudeSettings) -> pd.DataFrame:

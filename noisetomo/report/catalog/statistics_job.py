@@ -29,7 +29,7 @@ def _show(page: Section, path: Path, caption: str, columns: str = "", query: str
     """Show some columns and rows of a result table, leaving out the columns that are empty."""
     table = read_csv(path)
     table = table.query(query) if query and len(table) else table
-    table = table[columns.split() or table.columns]
+    table = table[columns.split() or table.columns.drop("caution", errors="ignore")]
     if "start" in table and table["start"].dtype.kind == "M":
         table = table.assign(**{name: table[name].dt.floor("D") for name in ("start", "end")})
     if len(table):
@@ -71,6 +71,9 @@ def _describe_magnitudes(
     if len(zones) > 1:
         path = folder / "gutenberg_richter_by_zone.csv"
         _show(page, path, "a and b in each zone.", query="estimator == 'aki_utsu'")
+        for law in read_csv(path).query("estimator == 'aki_utsu'").itertuples():
+            if law.zone != WHOLE and law.caution:
+                page.text(f"{law.zone}: {law.caution}")
         samples = {name: Histograms.of(quakes.magnitude, width) for name, quakes in zones.items()}
         caption = "Cumulative counts (squares), counts per bin (triangles) and the Aki-Utsu line."
         page.figure("zones", magnitudes.by_zone(samples, read_csv(path)), caption)

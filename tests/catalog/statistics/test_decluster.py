@@ -10,7 +10,7 @@ from noisetomo.config.catalog_statistics import (
     ReasenbergSettings,
 )
 from noisetomo.config.simulate_catalog import SimulatedCatalogSettings
-from noisetomo.errors import InputError
+from noisetomo.errors import ConfigError, InputError
 from noisetomo.synthetic.catalog import simulate_catalog
 from tests.catalog.statistics.made import table
 
@@ -138,3 +138,8 @@ def test_event_without_an_epicentre_is_refused():
 def test_look_ahead_follows_omori_law_within_its_bounds():
     waits = [reasenberg.look_ahead_days(t, 5.0, 1.5, ReasenbergSettings()) for t in (0.1, 2, 30)]
     assert waits == pytest.approx([1, 2 * np.log(20), 10])
+
+
+def test_unknown_method_is_answered_with_the_known_ones(simulated):
+    with pytest.raises(ConfigError, match=r"'gk'.*gardner_knopoff, uhrhammer"):
+        decluster(simulated, "gk")

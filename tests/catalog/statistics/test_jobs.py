@@ -91,6 +91,8 @@ def test_tiny_catalog_without_depths_runs_through_and_says_what_it_lacks(
     ):
         table = read_csv(tmp_path / f"run/{name}.csv")
         assert (table[value].isna() == (table["reason"] != "")).all()
+    for name in ("gutenberg_richter", "gutenberg_richter_by_zone"):
+        assert "caution" in read_csv(tmp_path / f"run/{name}.csv")
     sections = draw(tmp_path / "run", settings, monkeypatch)
     assert any("map by nearest has no b value" in note["text"] for note in sections[3]["skipped"])
 
@@ -177,7 +179,7 @@ def test_elevations_at_coordinates_are_placed_along_the_profile(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"mc": "MAXC"}, "a magnitude or one of maxc"),
+        ({"mc": "maximum"}, "a magnitude or one of maxc"),
         ({"mc": True}, "a magnitude or one of maxc"),
         ({"mc": float("nan")}, "a magnitude or one of maxc"),
         ({"mainshocks": {}}, "either list the mainshocks"),

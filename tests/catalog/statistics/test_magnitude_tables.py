@@ -6,6 +6,7 @@ from noisetomo.catalog.statistics.cautions import cautions
 from noisetomo.catalog.statistics.quakes import Quakes
 from noisetomo.config.catalog_statistics import MagnitudeSettings
 from noisetomo.config.simulate_catalog import SimulatedCatalogSettings
+from noisetomo.errors import ConfigError
 from noisetomo.synthetic.catalog import simulate_catalog
 from tests.catalog.statistics.made import joined, steady
 
@@ -61,3 +62,21 @@ def test_sound_catalog_raises_no_caution_and_each_trap_raises_one(simulated, qua
     early = simulated[:1].assign(time=simulated["time"][0].replace(year=1900))
     (note,) = cautions(joined(early, simulated), DEFAULT)
     assert "steady rate only from 1999" in note or "steady rate only from 2000" in note
+
+
+def test_unknown_mc_method_is_answered_with_the_known_ones(quakes):
+    with pytest.raises(ConfigError, match=r"'MAXC'.*maxc, steepest_rise"):
+        tables.completeness.estimate_mc(quakes.magnitude, "MAXC")
+
+
+def test_a_and_b_carry_their_cautions(simulated):
+    assert (tables.gutenberg_richter(simulated)["caution"] == "").all()
+    assert tables.gutenberg_richter(simulated, 2.6)["caution"].str.contains("fullest bin").all()
+    assert (tables.gutenberg_richter(simulated, 7)["caution"] == "").all()
+
+
+def test_zone_that_is_recorded_late_is_cautioned_over_the_whole_span(quakes):
+    late = quakes[len(quakes) * 3 // 4 :]
+    laws = tables.cautioned_laws(late, DEFAULT, whole=quakes)
+    assert (laws["span_years"] == quakes.span_years).all()
+    assert laws["caution"].str.contains("annual a are too low").all()
