@@ -8,7 +8,7 @@ catalog:
     latitude: [8, 15]
     longitude: [91, 95]
     start: 2000
-    end: 2013
+    end: 2012
   mc: maxc
   maps:
     methods: [nearest]

@@ -8,7 +8,7 @@ catalog:
     latitude: [18, 30]
     longitude: [84, 96]
     start: 1980
-    end: 2017
+    end: 2016
   mc: steepest_rise                           # what the paper calls MAXC
   completeness: {min_events: 10}              # the strip from 89°E has few events above its Mc
   maps:

@@ -10,7 +10,7 @@ catalog:
     latitude: [16, 29]
     longitude: [86, 96]
     start: 1548
-    end: 2021
+    end: 2020
     magnitude: [0.1, null]                    # the paper drops magnitudes of zero
   prefer_magnitudes: [Mw, mb, Ms, ML, intensity, MN, MD]
   homogenize: salman2023

@@ -27,9 +27,8 @@ def failures(events: pd.DataFrame, select: CatalogSelection) -> Iterator[tuple[s
         yield "outside_box", ~within(events["latitude"], select.latitude)
     if select.longitude:
         west, east = select.longitude
-        span = 360 if east - west >= 360 else (east - west) % 360
         eastward = (events["longitude"].to_numpy() - west + _SLACK) % 360
-        yield "outside_box", eastward > span + 2 * _SLACK
+        yield "outside_box", eastward > east - west + 2 * _SLACK
     if select.polygon:
         from noisetomo.catalog.polygons import contains, read_polygons
 
@@ -40,7 +39,7 @@ def failures(events: pd.DataFrame, select: CatalogSelection) -> Iterator[tuple[s
     if select.start:
         yield "outside_time", time < np.datetime64(select.start.replace(tzinfo=None))
     if select.end:
-        yield "outside_time", time >= np.datetime64(select.end.replace(tzinfo=None))
+        yield "outside_time", time > np.datetime64(select.end.replace(tzinfo=None))
     if select.depth_km and select.depth_km != (None, None):
         yield "unknown_depth", events["depth_km"].isna().to_numpy()
         yield "outside_depth", ~within(events["depth_km"], select.depth_km)

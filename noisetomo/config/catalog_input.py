@@ -1,14 +1,23 @@
 """Settings for reading, selecting, merging and converting earthquake catalogs."""
 
+import calendar
 import codecs
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time
 from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from noisetomo.config.base import InputPath, NonNegative, Number, Positive, Settings, Several
+from noisetomo.config.base import (
+    InputPath,
+    LongitudeRange,
+    NonNegative,
+    Number,
+    Positive,
+    Settings,
+    Several,
+)
 from noisetomo.tables.zones import parse_zone
 
 CatalogFormat = Literal["auto", "table", "zmap", "geojson", "quakeml", "isf", "ndk"]
@@ -35,16 +44,26 @@ def _encoding(name: str) -> str:
     return name
 
 
-def _moment(value: Any) -> Any:
-    """Let a year, a month or a day stand for its first instant."""
+def _days(value: Any) -> tuple[date, date] | None:
+    """Return the first and the last day of a bare year, month or date."""
     if isinstance(value, int | str | date) and not isinstance(value, datetime):
         parts = re.fullmatch(r"(\d{1,4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?", str(value).strip())
         if parts:
-            year, month, day = (int(part or 1) for part in parts.groups())
-            return datetime(year, month, day, tzinfo=UTC)
+            first = date(*(int(part or 1) for part in parts.groups()))
+            month = int(parts[2] or 12)
+            day = int(parts[3] or calendar.monthrange(first.year, month)[1])
+            return first, date(first.year, month, day)
     if isinstance(value, float) or (isinstance(value, int | str) and str(value).isdigit()):
         raise ValueError(f"give a year or a date such as 2016-12-31, not {value}")
-    return value
+    return None
+
+
+def _first_instant(value: Any) -> Any:
+    return datetime.combine(days[0], time.min) if (days := _days(value)) else value
+
+
+def _last_instant(value: Any) -> Any:
+    return datetime.combine(days[1], time.max) if (days := _days(value)) else value
 
 
 def _utc(moment: datetime) -> datetime:
@@ -61,10 +80,10 @@ def _path_alone(value: Any) -> Any:
     return {"path": value} if isinstance(value, str | PurePath) else value
 
 
-Moment = Annotated[datetime, BeforeValidator(_moment), AfterValidator(_utc)]
+Moment = Annotated[datetime, BeforeValidator(_first_instant), AfterValidator(_utc)]
+_LastMoment = Annotated[datetime, BeforeValidator(_last_instant), AfterValidator(_utc)]
 Limits = Annotated[tuple[Number | None, Number | None], AfterValidator(_in_order)]
 _Latitude = Annotated[Number, Field(ge=-90, le=90)]
-_Longitude = Annotated[Number, Field(ge=-360, le=360)]
 
 
 class CatalogSource(Settings):
@@ -113,20 +132,20 @@ class CatalogSource(Settings):
 
 
 class CatalogSelection(Settings):
-    """Which events to keep. Limits are inclusive, except `end`."""
+    """Which events to keep. Limits are inclusive."""
 
     latitude: Annotated[tuple[_Latitude, _Latitude], AfterValidator(_in_order)] | None = Field(
         default=None, description="[south, north] in degrees."
     )
-    longitude: tuple[_Longitude, _Longitude] | None = Field(
+    longitude: LongitudeRange | None = Field(
         default=None, description="[west, east] in degrees; [170, -170] crosses 180°."
     )
     polygon: InputPath | None = Field(
         default=None, description="A GeoJSON file; events in any of its polygons are kept."
     )
     start: Moment | None = Field(default=None, description="The first time kept, in UTC.")
-    end: Moment | None = Field(
-        default=None, description="The first time not kept: 2017 keeps all of 2016."
+    end: _LastMoment | None = Field(
+        default=None, description="The last time kept. A year, month or date is kept whole."
     )
     depth_km: Limits | None = Field(
         default=None,
@@ -143,8 +162,8 @@ class CatalogSelection(Settings):
 
     @model_validator(mode="after")
     def _start_first(self) -> Self:
-        if self.start and self.end and self.start >= self.end:
-            raise ValueError("start must come before end, which is the first time not kept")
+        if self.start and self.end and self.start > self.end:
+            raise ValueError("start is after end; swap them")
         return self
 
 

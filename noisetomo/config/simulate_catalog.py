@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from noisetomo.config.base import Count, Interval, NonNegative, Number, Settings
+from noisetomo.config.base import Count, Interval, LongitudeRange, NonNegative, Number, Settings
 
 
 class SimulatedCatalogSettings(Settings):
@@ -19,8 +19,8 @@ class SimulatedCatalogSettings(Settings):
         default=0.25, le=0.9, description="Share of the events that are aftershocks."
     )
     latitude: Interval = Field(default=(21.0, 26.0), description="South and north edges.")
-    longitude: Interval = Field(
-        default=(91.0, 94.0), description="West and east edges; east may exceed 180."
+    longitude: LongitudeRange = Field(
+        default=(91.0, 94.0), description="West and east edges; [170, -170] crosses 180°."
     )
     start_year: int = Field(default=2000, ge=1, le=5000, description="The first year.")
     years: Count = Field(default=20, le=4000, description="Length of the catalog.")
@@ -28,7 +28,6 @@ class SimulatedCatalogSettings(Settings):
 
     @model_validator(mode="after")
     def _on_earth(self) -> Self:
-        (south, north), (west, east) = self.latitude, self.longitude
-        if south < -90 or north > 90 or east - west > 360:
-            raise ValueError("keep latitudes within ±90 and longitudes within one turn")
+        if max(map(abs, self.latitude)) > 90:
+            raise ValueError("keep latitudes within ±90")
         return self

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from noisetomo.config.base import Count, Interval, NonNegative, Positive, Settings
+from noisetomo.config.base import Count, Interval, LongitudeRange, NonNegative, Positive, Settings
 
 
 def _auto_or_number(value: Any) -> Any:
@@ -31,7 +31,7 @@ class TomographySettings(Settings):
     latitude: Interval | None = Field(
         default=None, description="[south, north] of the maps. Left out: as far as the paths go."
     )
-    longitude: tuple[float, float] | None = Field(
+    longitude: LongitudeRange | None = Field(
         default=None,
         description="[west, east] of the maps; [170, -170] and [170, 190] both cross 180°. "
         "Left out: as far as the paths go.",
@@ -75,15 +75,3 @@ class TomographySettings(Settings):
         if bounds and max(map(abs, bounds)) > 90:
             raise ValueError(f"latitudes lie between -90 and 90, unlike {list(bounds)}")
         return bounds
-
-    @field_validator("longitude")
-    @classmethod
-    def _eastward(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
-        if bounds is None:
-            return None
-        west, east = bounds
-        if east < 0 < west or west > 180 > east:
-            east += 360
-        if not (-360 <= west <= 360 and 0 < east - west <= 360):
-            raise ValueError(f"give [west, east], up to 360° apart, not {list(bounds)}")
-        return west, east

@@ -20,16 +20,17 @@ def depths_km(
     values: Floats, stated: str | None, source: CatalogSource, context: Context
 ) -> Floats:
     """Return depths in km, downward, and NaN where unknown. `stated` is the file's own unit."""
+    unit = source.depth_unit or ("m" if stated == "m" else None)
     if "depth_km" in source.unknown:
         marked = np.isin(values, source.unknown["depth_km"])
     else:
-        marked = np.isin(values, _NINES if stated != "m" else _NINES[5:])
+        marked = np.isin(values, _NINES[5:] if unit == "m" else _NINES)
         if not ((values < 0) & (values != -1) & ~marked).any():
             marked |= values == -1
         _note(marked, values, "depth(s)", "depth_km", context)
     depths = np.where(marked, np.nan, values)
-    unit = source.depth_unit or ("m" if stated == "m" else _unit_by_size(depths, context))
-    depths = depths / 1000 if unit == "m" else depths
+    if (unit or _unit_by_size(depths, context)) == "m":
+        depths = depths / 1000
     if (depths < HIGHEST_KM).any() and (depths < 0).sum() > 4 * (depths > 0).sum():
         depths = 0.0 - depths
         context.notes.append(f"{context.path}: its negative depths are read as below the surface.")

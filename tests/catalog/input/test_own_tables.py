@@ -68,6 +68,7 @@ def test_zone_abbreviation_far_from_the_events_is_asked_about(compiled):
     [
         ([12000, 500, -300], {}, [12, 0.5, -0.3], "read as metres"),
         ([120, 500, 300], {"depth_unit": "m"}, [0.12, 0.5, 0.3], None),
+        ([999, 9999, -999], {"depth_unit": "m"}, [0.999, 9.999, np.nan], "of -999 are taken"),
         ([-1, 0, 10, ""], {}, [np.nan, 0, 10, np.nan], "of -1 are taken as unknown"),
         ([-1, -0.4, 10], {}, [-1, -0.4, 10], None),
         ([-1, 0, 10], {"unknown": {"depth_km": 0}}, [-1, np.nan, 10], None),

@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from noisetomo.catalog.polygons import contains, read_polygons
-from noisetomo.config.catalog_input import CatalogInputSettings
+from noisetomo.config.catalog_input import CatalogInputSettings, CatalogSelection
 from noisetomo.errors import InputError
 
 CATALOG = """id,time,latitude,longitude,depth,mag,magType,type
@@ -39,7 +39,11 @@ def box(west, east, south=-25, north=-15):
         ({"longitude": [170, -170]}, "cd", {"outside_box"}),
         ({"longitude": [180, 190]}, "d", {"outside_box"}),
         ({"longitude": [-180, 180]}, "abcd", set()),
-        ({"start": 2016, "end": 2017}, "bc", {"outside_time"}),
+        ({"start": 2016, "end": 2016}, "bc", {"outside_time"}),
+        ({"end": "2016-12"}, "abc", {"outside_time"}),
+        ({"end": "2016-12-31"}, "abc", {"outside_time"}),
+        ({"end": "2016-12-30"}, "ab", {"outside_time"}),
+        ({"end": "2016-01-01T00:00:00"}, "ab", {"outside_time"}),
         ({"start": "2016-01-01T06:00:00+06:00"}, "bcd", {"outside_time"}),
         ({"depth_km": [None, 45]}, "ab", {"unknown_depth", "outside_depth"}),
         ({"magnitude": [4.5, 5]}, "bd", {"outside_magnitude"}),
@@ -95,7 +99,9 @@ def test_impossible_polygon_is_refused(tmp_path, ring, cause):
 @pytest.mark.parametrize(
     ("settings", "remedy"),
     [
-        ({"select": {"start": 2017, "end": 2016}}, "start must come before end"),
+        ({"select": {"start": 2017, "end": 2016}}, "start is after end"),
+        ({"select": {"longitude": [-115, -120]}}, r"give \[west, east\]"),
+        ({"select": {"longitude": [96, 84]}}, r"give \[west, east\]"),
         ({"select": {"start": 2016.5}}, "give a year or a date"),
         ({"select": {"magnitude": [5, 4]}}, r"give \[lower, upper\]"),
         ({"sources": {"path": "a", "timezone": "IST"}}, "several time zones"),
@@ -107,3 +113,10 @@ def test_impossible_polygon_is_refused(tmp_path, ring, cause):
 def test_impossible_settings_are_refused(settings, remedy):
     with pytest.raises(ValidationError, match=remedy):
         CatalogInputSettings(**{"sources": "a", **settings})
+
+
+@pytest.mark.parametrize("end", [2016, "2016-02", "2016-02-29", "2016-02-29T00:00:00", 9999])
+@pytest.mark.parametrize("longitude", [[170, -170], [350, 10]])
+def test_selection_reaches_the_job_unchanged(end, longitude):
+    select = CatalogSelection(end=end, longitude=longitude)
+    assert CatalogSelection.model_validate_json(select.model_dump_json()) == select
