@@ -1,6 +1,7 @@
 """Reads another tool's path velocities, and catches wrong units and swapped coordinates."""
 
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,14 @@ from noisetomo.tables.read import Column, Table, read_table
 
 ENDS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
 VELOCITY_RANGE_KM_S = (0.02, 15.0)
+LABELS = ("component", "wave", "type")
+"""The columns that may say which wave and which kind of velocity a row holds."""
+
 _LARGEST_USUAL_ERROR = 0.15
+_GROUP = re.compile(r"group|grp|gr[\W_]?vel|(?<![a-z])(?:u|ug|vg|gv)(?![a-z])", re.IGNORECASE)
+_ONLY_PHASE = (
+    "Only phase velocities are supported. If the table has those too, head them velocity_km_s."
+)
 _log = logging.getLogger(__name__)
 
 
@@ -71,7 +79,9 @@ _COLUMNS = [
     Column("snr", required=False),
     Column("accepted", "boolean", ("accept", "use", "used", "good", "is good"), required=False),
     Column("reason", "text", required=False),
-    Column("component", "text", ("comp",), required=False),
+    Column("component", "text", ("comp", "cmp", "components"), required=False),
+    Column("wave", "text", ("wave type", "surface wave"), required=False),
+    Column("type", "text", ("velocity type", "vel type", "vtype", "kind"), required=False),
 ]
 
 
@@ -82,10 +92,15 @@ def read_paths(path: Path | str) -> tuple[pd.DataFrame, dict[int, str]]:
     except InputError as error:
         if "has no column" not in str(error):
             raise
+        headings = re.search(r"no column .*'velocity_km_s'.*? The headings (.*?)\. ", str(error))
+        if headings and _GROUP.search(headings[1]):
+            raise InputError(f"{path} seems to hold group velocities. {_ONLY_PHASE}") from None
         raise InputError(
             f"{error} A table for dispersion.import needs the headings {', '.join(ENDS)}, period_s "
             "and velocity_km_s."
         ) from None
+    if _GROUP.search(heading := table.places["velocity_km_s"].heading):
+        raise InputError(f"{path}: {heading!r} holds group velocities. {_ONLY_PHASE}")
     _refuse_unusable(table)
     frame = table.frame.copy()
     if "accepted" in frame and frame["accepted"].isna().all():
@@ -97,6 +112,7 @@ def read_paths(path: Path | str) -> tuple[pd.DataFrame, dict[int, str]]:
         _check_distances(frame, distance_km, table.path)
     frame["distance_km"] = distance_km
     frame["velocity_km_s"], frame["sigma_km_s"] = _in_km_s(table)
+    _refuse_travel_times(frame, table)
     for end in (1, 2):
         frame[f"station_{end}"] = _names(frame, end)
     return frame, dict(table.rejected)
@@ -117,6 +133,19 @@ def _refuse_unusable(table: Table) -> None:
         if 2 * len(rejected) > rows:
             raise InputError(said)
         _log.warning("%s They are left out.", said)
+
+
+def _refuse_travel_times(frame: pd.DataFrame, table: Table) -> None:
+    """Tell the two meanings of the heading `t` apart: a travel time is distance over velocity."""
+    place = table.places.get("period_s")
+    if place is None or "per" in place.heading.lower():
+        return
+    ratio = frame["period_s"] * frame["velocity_km_s"] / frame["distance_km"]
+    if ((ratio - 1).abs() < 0.15).sum() > ratio.count() / 2:
+        raise InputError(
+            f"{table.path}: {place.heading!r} is about distance over velocity, so it seems to be "
+            "a travel time. If so, head it travel_time_s; the periods need the heading period_s."
+        )
 
 
 def _check_distances(frame: pd.DataFrame, distance_km: np.ndarray, path: Path) -> None:

@@ -1,6 +1,7 @@
 """`dispersion.import`: a table of path velocities from any tool, as a dispersion table."""
 
 import logging
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import pandas as pd
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.correlate.stacks import Pairs
 from noisetomo.dispersion import exclusion
-from noisetomo.dispersion.import_reader import ENDS, VELOCITY_RANGE_KM_S, read_paths
+from noisetomo.dispersion.import_reader import ENDS, LABELS, VELOCITY_RANGE_KM_S, read_paths
 from noisetomo.dispersion.table import COLUMNS, write_table
 from noisetomo.errors import InputError
 from noisetomo.files import find_files
@@ -20,6 +21,16 @@ from noisetomo.tables.write import write_csv
 
 MOST_PERIODS = 200
 _SAME_PERIOD, _WIDEST_GAP = 0.005, 1.5
+_SAME_VELOCITY = 0.005
+_COMPONENTS = {
+    **dict.fromkeys(("zz", "z", "vertical"), ("ZZ",)),
+    **dict.fromkeys(("rr", "radial"), ("RR",)),
+    **dict.fromkeys(("r", "rayleigh"), ("ZZ", "RR")),
+    **dict.fromkeys(("tt", "t", "transverse", "l", "love"), ("TT",)),
+    **dict.fromkeys(("phase", "velocity", "wave"), ("ZZ", "RR", "TT")),
+}
+"""For each word of a row's label, the components that it fits."""
+
 _log = logging.getLogger(__name__)
 
 
@@ -46,6 +57,7 @@ def import_table(
     frame["accepted"] = frame["reason"] == ""
     frame["interpolated"] = False
     source = ", ".join(map(str, files[:3]))
+    frame["disputed"] = _disputed(frame, source)
     if "periods_s" in settings.model_fields_set:
         frame = pd.concat([frame, *_interpolated(frame, settings.periods_s)], ignore_index=True)
     elif (count := frame["period_s"].nunique()) > MOST_PERIODS:
@@ -106,18 +118,69 @@ def _reasons(frame: pd.DataFrame, settings: DispersionSettings) -> pd.Series:
         reason[refused] = given.where(given != "", "not accepted in the imported table")[refused]
     for text, failing in _checks(frame, settings):
         reason[(reason == "") & failing] = text
-    # A path listed in both directions would otherwise count twice.
-    repeated = frame.loc[reason == "", ["pair", "period_s", "velocity_km_s"]].duplicated()
-    reason[repeated.index[repeated]] = "repeats an earlier row"
+    reason[_repeats(frame.loc[reason == "", ["pair", "period_s", "velocity_km_s"]])] = (
+        "repeats another row"
+    )
     return reason
+
+
+def _repeats(rows: pd.DataFrame) -> pd.Index:
+    """Return the rows that would make one measurement count twice, as A to B and B to A do.
+
+    A pair's velocities at one period are one measurement while each is within 0.5% of the next.
+    The row nearest to their median stands for it, and the first of two.
+    """
+    key = ["pair", "period_s"]
+    rows = rows[rows.duplicated(key, keep=False)].sort_values([*key, "velocity_km_s"])
+    velocity = rows["velocity_km_s"]
+    measurement = (~rows.duplicated(key) | (velocity.diff() > _SAME_VELOCITY * velocity)).cumsum()
+    offset = (velocity - velocity.groupby(measurement).transform("median")).abs().round(9)
+    return rows.index.difference(pd.Index(offset.sort_index().groupby(measurement).idxmin()))
+
+
+def _disputed(frame: pd.DataFrame, source: str) -> pd.Series:
+    """Find the accepted rows that share pair and period, and so disagree, and warn of them.
+
+    They are not averaged: the mean of a right branch and a wrong one looks plausible.
+    """
+    key = ["pair", "period_s"]
+    disputed = frame["accepted"] & frame.duplicated([*key, "accepted"], keep=False)
+    if disputed.any():
+        velocity = frame[disputed].groupby(key)["velocity_km_s"]
+        spread = velocity.transform("max") / velocity.transform("min") - 1
+        worst = frame.loc[spread.index].iloc[spread.argmax()]
+        _log.warning(
+            "%s: %d rows give %d pair(s) different velocities at one period, by up to %.1f%% "
+            "(%s to %s at %g s). Each counts as a measurement, for the map's outlier test to "
+            "judge, and none is interpolated from. If they are of different waves, add a column "
+            "`component`.",
+            source,
+            disputed.sum(),
+            frame.loc[disputed, "pair"].nunique(),
+            100 * spread.max(),
+            *worst[["station_1", "station_2", "period_s"]],
+        )
+    return disputed
+
+
+def _label_fault(label: str, column: str, component: str) -> str:
+    """Say why a label such as `ZZ`, `Love` or `Rayleigh group` rules its rows out, if it does."""
+    words = re.findall(r"[^\W_]+", label.lower())
+    if "group" in words:
+        return "group velocity; only phase velocities are supported"
+    if not set(words) <= _COMPONENTS.keys():
+        return f"{column} is none of ZZ, RR, TT, Z, R, T, L, Rayleigh, Love, phase or blank"
+    fits = all(component in _COMPONENTS[word] for word in words)
+    return "" if fits else "not of dispersion.import_component"
 
 
 def _checks(frame: pd.DataFrame, settings: DispersionSettings) -> Iterator[tuple[str, Any]]:
     velocity, distance = frame["velocity_km_s"], frame["distance_km"]
-    if "component" in frame:
-        named = frame["component"].fillna("").str.upper()
-        other = named.isin(["ZZ", "RR", "TT"]) & (named != settings.import_component)
-        yield "not of dispersion.import_component", other
+    for column in (name for name in LABELS if name in frame):
+        codes, labels = pd.factorize(frame[column].fillna(""))
+        faults = [_label_fault(label, column, settings.import_component) for label in labels]
+        for fault in sorted(set(faults) - {""}):
+            yield fault, (np.array(faults) == fault)[codes]
     yield "no period", frame["period_s"].isna()
     yield "no velocity", velocity.isna()
     yield "impossible velocity", ~velocity.between(*VELOCITY_RANGE_KM_S)
@@ -159,7 +222,7 @@ def _interpolated(frame: pd.DataFrame, periods_s: Sequence[float]) -> Iterator[p
 
     Those must be within a factor of 1.5 of each other, unless one is within 0.5% of the period.
     """
-    curves = frame[frame["accepted"]].sort_values("period_s", kind="stable")
+    curves = frame[frame["accepted"] & ~frame["disputed"]].sort_values("period_s", kind="stable")
     for period in periods_s:
         lacking = curves[~curves["pair"].isin(frame.loc[frame["period_s"] == period, "pair"])]
         below = lacking[lacking["period_s"] < period * (1 + _SAME_PERIOD)].drop_duplicates(

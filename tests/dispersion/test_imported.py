@@ -104,7 +104,11 @@ def test_table_as_people_save_it_gives_the_clean_result(read, text, encoding):
         (changed(HEADER, lambda r: [*r[:5], 0.001 / r[5], r[6]]), "km/s or m/s"),
         (changed(HEADER, lambda r: [*r[:6], 25]), r"sigma \(m/s\)"),
         ("\n".join(ROWS), "needs the headings latitude_1"),
-        (CLEAN.replace("velocity_km_s", "group velocity"), "no column 'velocity_km_s'"),
+        (CLEAN.replace("velocity_km_s", "x"), "no column 'velocity_km_s'"),
+        (CLEAN.replace("velocity_km_s", "group_velocity_km_s"), "Only phase velocities"),
+        (CLEAN.replace("velocity_km_s", "velocity (group)"), "Only phase velocities"),
+        (CLEAN.replace("velocity_km_s", "U (km/s)"), "Only phase velocities"),
+        ("lat1,lon1,lat2,lon2,t (s),c\n0,0,0,1,37.1,3\n0,0,0,2,69.6,3.2", "travel time"),
         (CLEAN.replace("period_s", "x"), r"dispersion\.periods_s"),
         (HEADER, "no rows"),
         (HEADER + "\n1,2,1,2,5,3,0.1", "1 × stations at one place"),
@@ -121,7 +125,7 @@ def test_every_row_is_accepted_refused_with_a_reason_or_listed_as_unreadable(rea
         ROWS[0] + ",True,": "",
         ROWS[1] + ",no,noisy": "noisy",
         ROWS[2] + ",0,": "not accepted in the imported table",
-        "35.75,-116.5,34.5,-118.25,5,3.125,0.025,1,": "repeats an earlier row",
+        "35.75,-116.5,34.5,-118.25,5,3.125,0.025,1,": "repeats another row",
         "35.75,-116.5,34.5,-118.25,5,3.2,0,1,": "",
         "34.5,-118.25,34.5,-118.25,5,3,0.1,1,": "stations at one place or at antipodes",
         "34.5,-118.25,36,-118,5,,,1,": "no velocity",
@@ -173,3 +177,43 @@ def test_several_files_make_one_table(tmp_path):
     )
     table, _ = import_table(sorted(tmp_path.iterdir()))
     assert table["accepted"].tolist() == [True, True, True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels", "component", "accepted"),
+    [
+        ("component", ["ZZ", "RR", "TT", "", "ZR"], "ZZ", [0, 3]),
+        ("comp", ["Z", "R", "T"], "ZZ", [0, 1]),
+        ("comp", ["Z", "R", "T"], "RR", [1]),
+        ("wave", ["Rayleigh", "love", "L", "Scholte"], "TT", [1, 2]),
+        ("Wave type", ["Rayleigh wave", "Love wave"], "ZZ", [0]),
+        ("type", ["phase", "group", "Rayleigh phase", "Love_phase"], "ZZ", [0, 2]),
+    ],
+)
+def test_only_phase_velocities_of_one_wave_are_taken(read, heading, labels, component, accepted):
+    rows = [f"0,0,1,{n},5,3,0.1,{label}" for n, label in enumerate(labels)]
+    table, _ = read("\n".join([f"{HEADER},{heading}", *rows]), import_component=component)
+    assert np.flatnonzero(table["accepted"]).tolist() == accepted
+
+
+@pytest.mark.parametrize(("label", "why"), [("group", "only phase"), ("OBS", "type is none of")])
+def test_refused_label_is_explained(read, label, why):
+    with pytest.raises(InputError, match=why):
+        read(f"{HEADER},type\n{ROWS[0]},{label}")
+
+
+def test_a_pair_measured_again_counts_once_if_the_velocities_agree(read, caplog):
+    rows = ["0,0,1,1,5,3.0001", "1,1,0,0,5,3", "0,0,1,1,6,3"]
+    rows += [f"0,0,2,2,5,{velocity}" for velocity in (3.01, 3, 3.004)]
+    table, _ = read("\n".join([HEADER, *(f"{row},0.1" for row in rows)]))
+    assert np.flatnonzero(table["accepted"]).tolist() == [0, 2, 5]
+    assert "3 × repeats another row" in caplog.text
+    assert "different velocities" not in caplog.text
+
+
+def test_velocities_that_disagree_are_kept_apart_and_named(read, caplog):
+    rows = ["0,0,1,1,5,3", "1,1,0,0,5,3.3", "0,0,1,1,4.5,2.95", "0,0,1,1,6,3.1"]
+    table, _ = read("\n".join([HEADER, *(f"{row},0.1" for row in rows)]), periods_s=[5, 5.5])
+    assert table["accepted"].all()
+    assert table["velocity_km_s"].tolist() == pytest.approx([3, 3.3, 2.95, 3.1, 3.05])
+    assert "different velocities at one period, by up to 10.0%" in caplog.text
