@@ -6,11 +6,18 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from noisetomo.config.base import Count, NonNegative, Number, Positive, Settings, Several
+from noisetomo.config.base import (
+    Count,
+    LongitudeRange,
+    NonNegative,
+    Number,
+    Positive,
+    Settings,
+    Several,
+)
 
 _Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9_*?-]+$")]
 _Latitude = Annotated[Number, Field(ge=-90, le=90)]
-_Longitude = Annotated[Number, Field(ge=-180, le=360)]
 
 
 class Request(Settings):
@@ -25,7 +32,7 @@ class Request(Settings):
     latitude: tuple[_Latitude, _Latitude] | None = Field(
         default=None, description="[south, north]. Left out: anywhere."
     )
-    longitude: tuple[_Longitude, _Longitude] | None = Field(
+    longitude: LongitudeRange | None = Field(
         default=None, description="[west, east], which may cross 180°. Left out: anywhere."
     )
 
@@ -46,8 +53,6 @@ class Request(Settings):
             raise ValueError(f"end ({self.end}) is not over yet; give yesterday (UTC) or earlier")
         if self.latitude and self.latitude[0] >= self.latitude[1]:
             raise ValueError("give latitude as [south, north]")
-        if self.longitude and self.longitude[0] == self.longitude[1]:
-            raise ValueError("give longitude as [west, east], two different values")
         return self
 
 
