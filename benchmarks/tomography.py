@@ -1,10 +1,12 @@
 """The map of Australia against one SeisLib solve, and how the cost grows with the paths.
 
-Run `python -m benchmarks.tomography`; with `--largest` it adds half a million paths.
+Run `python -m benchmarks.tomography`; with `--largest` it adds the half a million pairs of 1,000
+stations at the default periods, from verdict to maps, and with `--only-largest` it runs just those.
 Ours is the whole job: rays, cross-validation, outliers, errors, recovery tests and files.
 """
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,27 +15,59 @@ import pandas as pd
 from benchmarks.harness import Cost, hardware, measure, peer_python, reference_data, scratch
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.config.tomography import TomographySettings
+from noisetomo.dispersion.fits import Curves, Fits, Measurements, blank
+from noisetomo.dispersion.measure import network_curve, network_rows
+from noisetomo.dispersion.store import write_fits, write_network
 from noisetomo.rays import Rays, ray_lengths
 from noisetomo.rules.tomography import MAP_FILES
 from noisetomo.synthetic.earth import make_earth
+from noisetomo.synthetic.field import NoiseField
 from noisetomo.synthetic.network import random_network
+from noisetomo.synthetic.stacks import simulate_stacks
 from noisetomo.tomography.maps import ENDS
 from noisetomo.tomography.store import grid_of, read_maps
 
 AUSTRALIA = TomographySettings(cell_deg=0.3, latitude=(-46.2, -8.1), longitude=(110.9, 156.2))
+CLEAR_FIT = {
+    "snr": 9,
+    "local_log_evidence": 10,
+    "misfit": 0,
+    "branch_probability": 0.99,
+    "rivals": 0.05,
+    "window_snr": 3,
+    "log_evidence": 30,
+    "reversed_log_odds": -5,
+    "clock_s": 0,
+    "symmetry": 0.5,
+}
+JOB = [sys.executable, "-m", "noisetomo._job"]
 
 
 def ours(table: Path, settings: TomographySettings, folder: Path) -> tuple[Cost, Cost]:
     """Run the workflow's two jobs, the import and the maps."""
-    job = [sys.executable, "-m", "noisetomo._job"]
     imported = DispersionSettings(import_=str(table)).model_dump_json(exclude_unset=True)
-    shared = ["--log", folder / "log", "--table", folder / "ZZ.csv"]
-    reading = [*job, "dispersion.imported.import_job", *shared, "--settings", imported]
-    mapping = [*job, "tomography.jobs.invert", *shared, "--settings", settings.model_dump_json()]
+    reading = [*JOB, "dispersion.imported.import_job", *_shared(folder), "--settings", imported]
+    return measure([*reading, "--skipped", folder / "skipped.csv"]), mapping(settings, folder)
+
+
+def _shared(folder: Path) -> list[object]:
+    return ["--log", folder / "log", "--table", folder / "ZZ.csv"]
+
+
+def mapping(settings: TomographySettings, folder: Path) -> Cost:
+    """Map every period of the folder's table."""
+    job = [*JOB, "tomography.jobs.invert", *_shared(folder)]
     for name, path in MAP_FILES.items():
-        mapping += [f"--{name}", folder / Path(path.format(component="map")).name]
-    first = measure([*reading, "--skipped", folder / "skipped.csv"])
-    return first, measure([*mapping, "--component", "ZZ", "--periods-s"])
+        job += [f"--{name}", folder / Path(path.format(component="map")).name]
+    job += ["--settings", settings.model_dump_json()]
+    return measure([*job, "--component", "ZZ", "--periods-s"])
+
+
+def judging(folder: Path) -> Cost:
+    """Make the folder's table from its fits."""
+    job = [*JOB, "dispersion.jobs.judge_paths", *_shared(folder), "--fits", folder / "fits.h5"]
+    job += ["--network", folder / "network.h5", "--curve", folder / "curve.csv"]
+    return measure([*job, "--settings", "{}"])
 
 
 def report(label: str, costs: tuple[Cost, Cost]) -> None:
@@ -55,34 +89,55 @@ def tenfold(table: Path, folder: Path) -> Path:
     return folder / "tenfold.csv"
 
 
-def all_pairs(stations: int, folder: Path) -> Path:
-    """Write every pair of a network 1,500 km across."""
-    network = random_network(stations, 1500)
-    pairs = network.pairs()
-    exact = make_earth(network, wavelength_km=400).path_velocity("rayleigh", pairs, 10)[:, 0]
-    velocity = exact * np.random.default_rng(0).normal(1, 0.005, len(exact))
-    rows = pd.DataFrame({name: getattr(pairs, name) for name in ENDS})
-    rows.assign(period_s=10, velocity_km_s=velocity).round(5).to_csv(
-        folder / "all.csv", index=False
-    )
-    return folder / "all.csv"
+def all_pairs(stations: int, folder: Path) -> None:
+    """Write made-up fits of every pair of a network 1,500 km across; 1% have skipped a cycle."""
+    network, settings = random_network(stations, 1500), DispersionSettings()
+    pairs, earth = network.pairs(), make_earth(network, wavelength_km=400)
+    stacks = simulate_stacks(NoiseField(earth), pairs.take(network_rows(pairs, settings)), days=300)
+    write_network(folder / "network.h5", network_curve(stacks, settings), {})
+    period_s = np.array(settings.periods_s, float)
+    exact = earth.path_velocity("rayleigh", pairs, period_s)
+    cycle = period_s / pairs.distance_km[:, None]
+    found = Measurements.unknown(*exact.shape)
+    found.sigma_km_s[:] = exact**2 * cycle / 60
+    found.velocity_km_s[:] = np.random.default_rng(0).normal(exact, found.sigma_km_s)
+    found.velocity_km_s[::100] = 1 / (1 / exact + cycle)[::100]
+    for name, value in CLEAR_FIT.items():
+        getattr(found, name)[:] = value
+    no_curves = Curves(*blank(3, 1, 1), *blank(2, 1, 1, 1))
+    write_fits(folder / "fits.h5", [(Fits("ZZ", pairs, period_s, found), no_curves)], period_s, {})
 
 
-def main() -> None:
-    """Measure each case, on one thread."""
+def largest(stations: int = 1000) -> None:
+    """Measure the two jobs that must hold all pairs at once."""
+    folder = scratch("largest")
+    # A job's peak counts its parent's, so the case is made in a process of its own.
+    with ProcessPoolExecutor(1) as pool:
+        pool.submit(all_pairs, stations, folder).result()
+    label = f"{stations:,} stations, {len(DispersionSettings().periods_s)} periods"
+    print(f"{label + ', verdict':44}{judging(folder)}", flush=True)
+    print(f"{label + ', maps':44}{mapping(TomographySettings(), folder)}")
+    print("Paths in each map:", *read_maps(folder / "map.nc")["paths"].to_numpy())
+
+
+def australia() -> None:
+    """Measure the real map beside the peer's, then ten times its paths."""
     table, folder = reference_data() / "australia" / "paths.csv", scratch("tomography")
     peer = peer_python("seislib", "seislib==1.2.1")
     measure([peer, "-c", "import seislib.tomography"])
-    print(hardware())
     theirs = measure([peer, Path(__file__).with_name("tomography_seislib.py"), table.parent])
     print(f"{'SeisLib, ' + theirs.output.splitlines()[-1]:44}{theirs}", flush=True)
     report("15,661 paths, 19,177 cells", ours(table, AUSTRALIA, folder))
     report("156,610 paths", ours(tenfold(table, folder), AUSTRALIA, folder))
-    if "--largest" in sys.argv:
-        report(
-            "499,500 paths of 1,000 stations",
-            ours(all_pairs(1000, folder), TomographySettings(), folder),
-        )
+
+
+def main() -> None:
+    """Measure each case, on one thread."""
+    print(hardware())
+    if "--only-largest" not in sys.argv:
+        australia()
+    if {"--largest", "--only-largest"} & set(sys.argv):
+        largest()
 
 
 if __name__ == "__main__":

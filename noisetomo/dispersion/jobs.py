@@ -1,6 +1,8 @@
 """The jobs of the dispersion stage."""
 
 import logging
+from collections import Counter
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,12 +13,14 @@ from noisetomo.correlate.store import read_pairs, read_stacks
 from noisetomo.dispersion import store
 from noisetomo.dispersion.exclusion import unknown_names
 from noisetomo.dispersion.measure import fit_pairs, network_curve, network_rows
+from noisetomo.memory import verdict_mb, warn_of_floor
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from noisetomo.dispersion.verdict import Verdict
 
 _log = logging.getLogger(__name__)
 
+_ROWS_AT_ONCE = 50_000
 _ADVICE = {
     "clock error": "Mend the times of the stations that they share",
     "reversed polarity": "Check the orientation and response of the stations that they share",
@@ -76,47 +80,58 @@ def join_parts(parts: list[Path], output: Path) -> None:
 
 
 def judge_paths(
-    fits: Path, network: Path, table: Path, curve: Path, settings: DispersionSettings
+    fits: Path,
+    network: Path,
+    table: Path,
+    curve: Path,
+    settings: DispersionSettings,
+    memory_mb: int | None = None,
 ) -> None:
     """Write the dispersion table, and the network's curve as a table."""
     import pandas as pd
 
     from noisetomo.dispersion.table import write_table
-    from noisetomo.dispersion.verdict import judge
+    from noisetomo.dispersion.verdict import reach_verdict
     from noisetomo.tables.write import write_csv
 
     regional, fitted = store.read_network(network), store.read_fits(fits)
-    frame = judge(fitted, regional, settings)
-    write_table(frame, table)
+    pairs, periods = len(fitted.pairs), len(fitted.period_s)
+    job = f"Judging {pairs:,} {fitted.component} pairs at {periods} periods"
+    warn_of_floor(job, verdict_mb(pairs, periods), memory_mb)
+    verdict = reach_verdict(fitted, regional, settings)
+    step = max(_ROWS_AT_ONCE // periods, 1)
+    write_table((verdict.table(slice(at, at + step)) for at in range(0, pairs or 1, step)), table)
     names = ("period_s", "velocity_km_s", "sigma_km_s", "spread_km_s")
     write_csv(pd.DataFrame({n: np.round(getattr(regional, n)[::-1], 5) for n in names}), curve)
-    _summarise(frame, fitted.component, table)
-    _advise(frame, fitted.component)
+    if pairs:
+        _summarise(verdict, table)
+        _advise(verdict)
 
 
-def _summarise(frame: "pd.DataFrame", component: str, table: Path) -> None:
+def _summarise(verdict: "Verdict", table: Path) -> None:
     empty = []
-    for period, rows in frame.groupby("period_s"):
-        counts = rows["reason"][~rows["accepted"]].value_counts()
-        why = ", ".join(f"{reason}: {count}" for reason, count in counts[counts > 0].items())
-        _log.info("%g s: %d of %d accepted (%s)", period, rows["accepted"].sum(), len(rows), why)
-        if not rows["accepted"].any():
-            empty.append(f"{period:g} s (mostly {counts.index[0]})")
+    for period, codes in zip(verdict.fits.period_s, verdict.code.T, strict=True):
+        accepted, *refused = np.bincount(codes, minlength=len(verdict.reasons))
+        counts = Counter(dict(zip(verdict.reasons[1:], refused, strict=True))).most_common()
+        why = ", ".join(f"{reason}: {count}" for reason, count in counts if count)
+        _log.info("%g s: %d of %d accepted (%s)", period, accepted, len(codes), why)
+        if not accepted:
+            empty.append(f"{period:g} s (mostly {counts[0][0]})")
     if empty:
         _log.warning(
             "No %s velocity is accepted at %s. The reason column of %s has each refusal.",
-            component,
+            verdict.fits.component,
             ", ".join(empty),
             table,
         )
 
 
-def _advise(frame: "pd.DataFrame", component: str) -> None:
+def _advise(verdict: "Verdict") -> None:
     """Point out the refusals that a user can do something about."""
     for reason, advice in _ADVICE.items():
-        rows = frame.loc[frame["reason"] == reason, ["station_1", "station_2"]].drop_duplicates()
-        if len(rows):
-            counts = rows.melt()["value"].astype(str).value_counts()
-            names = ", ".join(counts.index[counts > counts.iloc[0] / 2][:5])
+        rows = (verdict.code == verdict.reasons.index(reason)).any(axis=1)
+        if pairs := verdict.fits.pairs.take(rows):
+            counts = Counter(map(str, chain(pairs.station_1, pairs.station_2))).most_common(5)
+            names = ", ".join(name for name, count in counts if count > counts[0][1] / 2)
             message = "%d %s pair(s) are refused for '%s', most with %s. %s."
-            _log.warning(message, len(rows), component, reason, names, advice)
+            _log.warning(message, len(pairs), verdict.fits.component, reason, names, advice)

@@ -1,11 +1,12 @@
 """The table of path velocities, `results/dispersion/ZZ.csv`: a row per pair and period."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from noisetomo.errors import FormatError
-from noisetomo.tables.write import read_csv, write_csv
+from noisetomo.tables.write import csv_in_parts, read_csv
 
 COLUMNS = (
     "station_1",
@@ -25,9 +26,11 @@ COLUMNS = (
 """What every table holds. A table measured here has further columns after these."""
 
 
-def write_table(frame: pd.DataFrame, path: Path | str) -> None:
-    """Write a dispersion table, with `COLUMNS` first."""
-    write_csv(frame[[*COLUMNS, *(name for name in frame if name not in COLUMNS)]], path)
+def write_table(frame: pd.DataFrame | Iterable[pd.DataFrame], path: Path | str) -> None:
+    """Write a dispersion table, whole or from runs of rows, with `COLUMNS` first."""
+    with csv_in_parts(path) as append:
+        for part in [frame] if isinstance(frame, pd.DataFrame) else frame:
+            append(part[[*COLUMNS, *(name for name in part if name not in COLUMNS)]])
 
 
 def read_table(path: Path | str) -> pd.DataFrame:

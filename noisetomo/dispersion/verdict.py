@@ -1,12 +1,13 @@
 """Accepting or refusing each pair at each period."""
 
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 import pandas as pd
 from scipy.special import erf
 
-from noisetomo.arrays import Bools, Floats
+from noisetomo.arrays import Bools, Floats, Ints
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.dispersion.exclusion import excluded
 from noisetomo.dispersion.faults import clock_offsets, reversed_pairs
@@ -19,8 +20,53 @@ _CLOCK_RAD = 0.6
 _CLEAR_EVIDENCE = 4.0
 
 
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome, as [pair, period]. `code` indexes `reasons`, and is 0 for an accepted value."""
+
+    fits: Fits
+    wavelengths: Floats
+    probability: Floats
+    code: Ints
+    reasons: list[str]
+
+    def table(self, rows: slice = slice(None)) -> pd.DataFrame:
+        """Return the dispersion table of a run of pairs."""
+        m, pairs, period_s = self.fits.measurements, self.fits.pairs.take(rows), self.fits.period_s
+        columns = {
+            name: pd.Categorical(values).repeat(len(period_s))
+            if name.startswith("station")
+            else values.repeat(len(period_s))
+            for name, values in vars(pairs).items()
+        }
+        columns["distance_km"] = columns["distance_km"].round(6)
+        reason = pd.Categorical.from_codes(self.code[rows].ravel(), self.reasons)
+
+        def rounded(values: Floats, digits: int) -> Floats:
+            return values[rows].astype(float).round(digits).ravel()
+
+        columns |= {
+            "period_s": np.tile(period_s, len(pairs)),
+            "velocity_km_s": rounded(m.velocity_km_s, 6),
+            "sigma_km_s": np.maximum(rounded(m.sigma_km_s, 6), 1e-6),
+            "snr": np.maximum(m.snr[rows], 0).astype(float).round(2).ravel(),
+            "accepted": reason == "",
+            "reason": reason,
+            "wavelengths": rounded(self.wavelengths, 2),
+            "branch_probability": rounded(self.probability, 3),
+            "misfit": rounded(m.misfit, 3),
+            "window_snr": rounded(m.window_snr, 2).repeat(len(period_s)),
+        }
+        return pd.DataFrame(columns, copy=False)
+
+
 def judge(fits: Fits, network: NetworkCurve, settings: DispersionSettings) -> pd.DataFrame:
     """Return the dispersion table. A refused row gives the first reason that applies."""
+    return reach_verdict(fits, network, settings).table()
+
+
+def reach_verdict(fits: Fits, network: NetworkCurve, settings: DispersionSettings) -> Verdict:
+    """Judge all pairs together, without yet spelling out their table."""
     limits = settings.selection
     reckoned = limits.wavelength_velocity_km_s or network.velocity_at(fits.period_s)
     wavelengths = fits.pairs.distance_km[:, None] / (reckoned * fits.period_s)
@@ -41,8 +87,7 @@ def judge(fits: Fits, network: NetworkCurve, settings: DispersionSettings) -> pd
         "disagrees with other paths": support.disagrees,
     }
     code = np.select(np.broadcast_arrays(*faults.values()), np.arange(len(faults), dtype="i1") + 1)
-    reason = pd.Categorical.from_codes(code.ravel(), ["", *faults])
-    return _table(fits, wavelengths, probability, reason)
+    return Verdict(fits, wavelengths, probability, code, ["", *faults])
 
 
 def _pair_faults(
@@ -108,33 +153,3 @@ def _silent(evidence: Floats, wavelengths: Floats) -> Bools:
         if votes.max(initial=0) < _CLEAR_EVIDENCE / 2 + np.log(max(len(shorter), 1)):
             silent[:, column] |= own < _CLEAR_EVIDENCE
     return np.asarray(silent)
-
-
-def _table(
-    fits: Fits, wavelengths: Floats, probability: Floats, reason: pd.Categorical
-) -> pd.DataFrame:
-    m, periods = fits.measurements, len(fits.period_s)
-    columns = {
-        name: pd.Categorical(values).repeat(periods)
-        if name.startswith("station")
-        else values.repeat(periods)
-        for name, values in vars(fits.pairs).items()
-    }
-    columns["distance_km"] = columns["distance_km"].round(6)
-
-    def rounded(values: Floats, digits: int) -> Floats:
-        return values.astype(float).round(digits).ravel()
-
-    columns |= {
-        "period_s": np.tile(fits.period_s, len(fits.pairs)),
-        "velocity_km_s": rounded(m.velocity_km_s, 6),
-        "sigma_km_s": np.maximum(rounded(m.sigma_km_s, 6), 1e-6),
-        "snr": rounded(np.maximum(m.snr, 0), 2),
-        "accepted": reason == "",
-        "reason": reason,
-        "wavelengths": rounded(wavelengths, 2),
-        "branch_probability": rounded(probability, 3),
-        "misfit": rounded(m.misfit, 3),
-        "window_snr": rounded(m.window_snr, 2).repeat(periods),
-    }
-    return pd.DataFrame(columns, copy=False)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from noisetomo.config.study import StudySettings
+from noisetomo.memory import maps_mb
 
 MAP_FILES = {
     "maps": "results/maps/{component}.nc",
@@ -12,6 +13,8 @@ MAP_FILES = {
         for name in ("cells", "mean", "tradeoff", "residuals", "stations")
     },
 }
+_IMPORTED_ROWS_PER_MB, _MEASURED_ROWS_PER_MB = 8500, 6500
+_FINE_GRID_MB = 900
 _IMPORT_KEYS = {
     "import_",
     "import_component",
@@ -27,6 +30,13 @@ def import_settings(study: StudySettings) -> Callable[[Any], str]:
     """Return a rule parameter with the settings that the user gave, since no default applies."""
     text = study.dispersion.model_dump_json(include=_IMPORT_KEYS, exclude_unset=True)
     return lambda wildcards: text
+
+
+def maps_request_mb(study: StudySettings, table_mb: float) -> float:
+    """Return the memory to ask for. An imported table may have all its rows at one period."""
+    measured = _MEASURED_ROWS_PER_MB / len(study.dispersion.periods_s)
+    paths = table_mb * (_IMPORTED_ROWS_PER_MB if study.dispersion.import_ else measured)
+    return max(1.2 * maps_mb(paths), _FINE_GRID_MB)
 
 
 def periods_to_map(study: StudySettings) -> list[float] | str:

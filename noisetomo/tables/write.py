@@ -6,6 +6,8 @@ leading apostrophe, which `read_csv` takes off again.
 """
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -29,16 +31,31 @@ def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
 
     Numbers keep every digit, times are ISO 8601 in UTC, and a missing value is an empty cell.
     """
-    columns = [column for _, column in frame.items()]
-    kinds = [pd.api.types.infer_dtype(column, skipna=True) for column in columns]
+    with csv_in_parts(path) as append:
+        append(frame)
+
+
+@contextmanager
+def csv_in_parts(path: Path | str) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Yield a function that appends rows as `write_csv` would. Parts have the same columns."""
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as out:
-        out.write(",".join(_text_cell(name) for name in frame.columns) + "\n")
-        for start in range(0, len(frame), _BLOCK_ROWS):
-            cells = [
-                _cells(column.iloc[start : start + _BLOCK_ROWS], kind, first=start == 0)
-                for column, kind in zip(columns, kinds, strict=True)
-            ]
-            out.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+        first = True
+
+        def append(frame: pd.DataFrame) -> None:
+            nonlocal first
+            columns = [column for _, column in frame.items()]
+            kinds = [pd.api.types.infer_dtype(column, skipna=True) for column in columns]
+            if not out.tell():
+                out.write(",".join(_text_cell(name) for name in frame.columns) + "\n")
+            for start in range(0, len(frame), _BLOCK_ROWS):
+                cells = [
+                    _cells(column.iloc[start : start + _BLOCK_ROWS], kind, first=first)
+                    for column, kind in zip(columns, kinds, strict=True)
+                ]
+                out.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+                first = False
+
+        yield append
 
 
 def read_csv(path: Path | str) -> pd.DataFrame:

@@ -33,6 +33,14 @@ from noisetomo.tomography.smoothing import SmoothingScale
 from noisetomo.tomography.system import Solver, System, Validation
 
 DIRECT_PATHS = 1500
+PATH_COLUMNS = (
+    "predicted_km_s",
+    "residual_s",
+    "held_out_residual_s",
+    "error_s",
+    "standardized_residual",
+)
+"""The names in `PeriodMap.paths`."""
 _PATHS_FOR_DELAYS = 20_000
 _DIRECT_CELLS, _DENSE_CELLS = 6000, 3000
 """How many unknowns the splitting of cells may lead to, with few paths and with many."""

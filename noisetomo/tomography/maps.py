@@ -1,6 +1,6 @@
 """A table of path velocities to maps at all its periods, accounting for every path."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from noisetomo.progress import progress
 from noisetomo.rays import Rays, has_course
 from noisetomo.tomography.domain import crossing, map_grid
 from noisetomo.tomography.fit import PATHS_TO_JUDGE
-from noisetomo.tomography.invert import PeriodMap, invert_paths
+from noisetomo.tomography.invert import PATH_COLUMNS, PeriodMap, invert_paths
 from noisetomo.tomography.stations import station_residuals, suspect_stations
 from noisetomo.tomography.store import maps_dataset
 
@@ -54,10 +54,35 @@ def make_maps(
     few paths gets a blank map and a `note` that says why.
     """
     settings = settings or TomographySettings()
-    periods = sorted(set(map(float, [] if periods_s is None else periods_s)))
-    periods = periods or sorted(map(float, table["period_s"].dropna().unique()))
-    paths = _candidates(table, periods)
-    grid = _common_grid(paths, settings)
+    periods = chosen_periods(periods_s, table["period_s"].dropna().unique())
+    wanted = table["period_s"].isin(periods) & table.get("accepted", True)
+    if not wanted.any():
+        raise InputError(why_nothing(table, periods))
+    residuals: list[pd.DataFrame] = []
+    maps, tradeoff, stations = map_periods(
+        lambda period: table.loc[wanted & (table["period_s"] == period)],
+        residuals.append,
+        periods,
+        settings,
+        component,
+    )
+    return Tomography(maps, tradeoff, pd.concat(residuals, ignore_index=True), stations)
+
+
+def chosen_periods(asked: Sequence[float] | None, held: Iterable[float]) -> list[float]:
+    """Return the periods asked for, or else those of the table, in order."""
+    return sorted(set(map(float, held if asked is None or not len(asked) else asked)))
+
+
+def map_periods(
+    accepted_at: Callable[[float], pd.DataFrame],
+    keep_residuals: Callable[[pd.DataFrame], None],
+    periods: list[float],
+    settings: TomographySettings,
+    component: str,
+) -> tuple[xr.Dataset, pd.DataFrame, pd.DataFrame]:
+    """Return the maps, trade-off curves and station table, holding one period's paths at a time."""
+    grid = _common_grid((_candidates(accepted_at(period)) for period in periods), settings)
     check_limit(
         "cells in all the maps",
         grid.size * len(periods),
@@ -65,29 +90,25 @@ def make_maps(
         "Raise tomography.cell_deg, or list fewer dispersion.periods_s.",
     )
     found: dict[float, dict[str, Any]] = {}
-    notes, residuals, stations, tradeoff = [], [], [], []
+    notes, stations, tradeoff = [], [], []
     for period in progress(periods, "Maps"):
-        rows, result = _invert(paths[paths["period_s"] == period], grid, settings)
-        residuals.append(rows)
+        rows, result = _invert(_candidates(accepted_at(period)), grid, settings)
+        keep_residuals(rows)
         notes.append(_note(rows, result, settings))
         if result:
             found[period] = {**result.cells, **result.summary}
             tradeoff += [{"period_s": period} | row for row in result.tradeoff]
-            inverted = rows[rows["status"].isin(["used", "outlier"])]
-            stations.append(station_residuals(inverted, result.fit_delays))
-        del result  # It holds the rays, which the next period needs room for.
+            inverted = rows["status"].isin(["used", "outlier"])
+            stations.append(station_residuals(rows[inverted], result.fit_delays))
+        del rows, result  # The next period needs the room.
     if not found:
         said = "; ".join(
             f"{period:g} s: {note}" for period, note in zip(periods, notes, strict=True)
         )
         raise InputError(f"No period of {component} can be mapped. {said[:1000]}")
     variables = _stacked(found, periods) | {"note": np.array(notes)}
-    return Tomography(
-        maps_dataset(grid, periods, variables, component),
-        pd.DataFrame(tradeoff),
-        pd.concat(residuals, ignore_index=True),
-        pd.concat(stations, ignore_index=True),
-    )
+    maps = maps_dataset(grid, periods, variables, component)
+    return maps, pd.DataFrame(tradeoff), pd.concat(stations, ignore_index=True)
 
 
 def remarks(maps: xr.Dataset, stations: pd.DataFrame) -> list[str]:
@@ -102,12 +123,9 @@ def _rays(paths: pd.DataFrame) -> Rays:
     return Rays.between(*paths[ENDS].to_numpy().T)
 
 
-def _candidates(table: pd.DataFrame, periods: list[float]) -> pd.DataFrame:
-    """Return the accepted rows at these periods, with the status `used` if they have a ray."""
-    wanted = table["period_s"].isin(periods) & table.get("accepted", True)
-    if not wanted.any():
-        raise InputError(_why_nothing(table, periods))
-    paths = table.loc[wanted].reindex(
+def _candidates(accepted: pd.DataFrame) -> pd.DataFrame:
+    """Return the columns that the maps need, and the status `used` for rows that have a ray."""
+    paths = accepted.reset_index(drop=True).reindex(
         columns=[*_NAMES, *ENDS, "distance_km", "period_s", "velocity_km_s", "sigma_km_s"]
     )
     if paths["distance_km"].isna().any():
@@ -117,7 +135,8 @@ def _candidates(table: pd.DataFrame, periods: list[float]) -> pd.DataFrame:
     return paths
 
 
-def _why_nothing(table: pd.DataFrame, periods: list[float]) -> str:
+def why_nothing(table: pd.DataFrame, periods: list[float]) -> str:
+    """Word why a table, of which `period_s` and `reason` suffice, has no path at the periods."""
     asked = table[table["period_s"].isin(periods)]
     if asked.empty:
         held = ", ".join(
@@ -129,10 +148,13 @@ def _why_nothing(table: pd.DataFrame, periods: list[float]) -> str:
     return f"Nothing to map: none of the {len(asked)} path velocities is accepted ({counted})."
 
 
-def _common_grid(paths: pd.DataFrame, settings: TomographySettings) -> Grid:
-    usable = paths.loc[paths["status"] == "used", ENDS].drop_duplicates()
+def _common_grid(by_period: Iterable[pd.DataFrame], settings: TomographySettings) -> Grid:
+    usable, count = pd.DataFrame(columns=ENDS, dtype=float), 0
+    for paths in by_period:
+        usable = pd.concat([usable, paths.loc[paths["status"] == "used", ENDS]]).drop_duplicates()
+        count += len(paths)
     if usable.empty:
-        raise InputError(f"No path is left to map ({_left_out(paths)}).")
+        raise InputError(f"No path is left to map (no single ray: {count}).")
     rays = _rays(usable)
     grid = map_grid(rays, settings)
     if (settings.latitude or settings.longitude) and not crossing(rays, grid).any():
@@ -147,14 +169,13 @@ def _common_grid(paths: pd.DataFrame, settings: TomographySettings) -> Grid:
 def _invert(
     rows: pd.DataFrame, grid: Grid, settings: TomographySettings
 ) -> tuple[pd.DataFrame, PeriodMap | None]:
-    rows = rows.reset_index(drop=True)
     used = rows.index[rows["status"] == "used"]
     if len(used) and (settings.latitude or settings.longitude):
         inside = crossing(_rays(rows.loc[used]), grid)
         rows.loc[used[~inside], "status"], used = "outside the map", used[inside]
     if len(used) < settings.min_paths:
         rows.loc[used, "status"] = "too few paths"
-        return rows, None
+        return rows.assign(**dict.fromkeys(PATH_COLUMNS, np.float32("nan"))), None
     velocity, sigma = (
         rows.loc[used, name].to_numpy(float) for name in ("velocity_km_s", "sigma_km_s")
     )

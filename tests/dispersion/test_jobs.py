@@ -19,7 +19,7 @@ def run_jobs(folder, stacks, settings, parts=1, memory_mb=1000):
     for part, file in enumerate(files, 1):
         jobs.fit_part(stored, network, part, parts, file, settings, memory_mb)
     jobs.join_parts(files, fits)
-    jobs.judge_paths(fits, network, table, folder / "curve.csv", settings)
+    jobs.judge_paths(fits, network, table, folder / "curve.csv", settings, memory_mb)
     return read_table(table)
 
 
@@ -30,6 +30,18 @@ def test_division_into_jobs_leaves_the_table_as_it_is(tmp_path, parts, memory_mb
     assert tuple(table)[: len(COLUMNS)] == COLUMNS
     whole = measure_dispersion(stacks, settings)
     pd.testing.assert_frame_equal(table, whole, check_dtype=False, check_categorical=False)
+
+
+def test_table_written_in_runs_of_pairs_is_the_same_file(tmp_path, monkeypatch, caplog):
+    stacks, settings = simulate(random_network(4, 150)).stacks, DispersionSettings()
+    run_jobs(tmp_path, stacks, settings)
+    assert "memory_mb" not in caplog.text
+    monkeypatch.setattr(jobs, "_ROWS_AT_ONCE", 30)
+    files = (tmp_path / name for name in ("f.h5", "n.h5", "runs.csv", "curve.csv"))
+    jobs.judge_paths(*files, settings, memory_mb=100)
+    assert (tmp_path / "runs.csv").read_bytes() == (tmp_path / "t.csv").read_bytes()
+    assert "Judging 6 ZZ pairs at 7 periods needs about" in caplog.text
+    assert "correlate.distance_km" in caplog.text
 
 
 def test_run_with_nothing_accepted_writes_its_table_and_says_why(tmp_path, caplog):

@@ -1,6 +1,7 @@
 # Stacked cross-spectra to phase velocities.
 
 from noisetomo.config.dispersion import IMPORT_KEYS
+from noisetomo.memory import verdict_mb
 from noisetomo.rules.dispersion import PART, fit_parts
 
 PATH_TABLES = expand("results/dispersion/{component}.csv", component=STUDY.components)
@@ -65,9 +66,10 @@ if STUDY.has_correlations:
             "logs/dispersion/verdict_{component}.log",
         threads: 1
         resources:
+            budget_mb=STUDY.resources.memory_mb,
             mem_mb=memory_mb(
-                lambda wildcards, input: 400
-                + CORRELATION.pair_count() * (3 + len(STUDY.dispersion.periods_s)) / 4000
+                lambda wildcards, input: 1.2
+                * verdict_mb(CORRELATION.pair_count(), len(STUDY.dispersion.periods_s))
             ),
             runtime=runtime_min(lambda wildcards, input: 10 + CORRELATION.pair_count() / 20_000),
         params:
@@ -75,7 +77,7 @@ if STUDY.has_correlations:
         shell:
             "noisetomo_job dispersion.jobs.judge_paths --log {log:q} --fits {input.fits:q}"
             " --network {input.network:q} --table {output.table:q} --curve {output.curve:q}"
-            " --settings {params.settings:q}"
+            " --settings {params.settings:q} --memory-mb {resources.budget_mb}"
 
     rule join_fits:
         """Every pair's fit in one file."""

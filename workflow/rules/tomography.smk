@@ -1,6 +1,6 @@
 # Path velocities to maps.
 
-from noisetomo.rules.tomography import MAP_FILES, import_settings, periods_to_map
+from noisetomo.rules.tomography import MAP_FILES, import_settings, maps_request_mb, periods_to_map
 
 MAPS = expand(MAP_FILES.values(), component=STUDY.components)
 RESULTS += MAPS
@@ -39,7 +39,8 @@ rule make_maps:
         "logs/tomography/{component}.log",
     threads: 1
     resources:
-        mem_mb=memory_mb(lambda wildcards, input: 900 + 2 * size_mb(input.table)),
+        budget_mb=STUDY.resources.memory_mb,
+        mem_mb=memory_mb(lambda wildcards, input: maps_request_mb(STUDY, size_mb(input.table))),
         runtime=runtime_min(lambda wildcards, input: 30 + size_mb(input.table) / 2),
     params:
         settings=settings(STUDY.tomography),
@@ -49,7 +50,7 @@ rule make_maps:
         " --component {wildcards.component} --periods-s {params.periods} --maps {output.maps:q}"
         " --cells {output.cells:q} --mean {output.mean:q} --tradeoff {output.tradeoff:q}"
         " --residuals {output.residuals:q} --stations {output.stations:q}"
-        " --settings {params.settings:q}"
+        " --settings {params.settings:q} --memory-mb {resources.budget_mb}"
 
 
 rule draw_maps:
