@@ -127,7 +127,7 @@ def australia() -> None:
     measure([peer, "-c", "import seislib.tomography"])
     theirs = measure([peer, Path(__file__).with_name("tomography_seislib.py"), table.parent])
     print(f"{'SeisLib, ' + theirs.output.splitlines()[-1]:44}{theirs}", flush=True)
-    report("15,661 paths, 19,177 cells", ours(table, AUSTRALIA, folder))
+    report("Australia, 19,177 cells", ours(table, AUSTRALIA, folder))
     report("156,610 paths", ours(tenfold(table, folder), AUSTRALIA, folder))
 
 

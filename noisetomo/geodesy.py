@@ -60,3 +60,9 @@ def longitude_range(longitude: ArrayLike) -> tuple[float, float]:
         return float(values[0]), float(values[-1])
     widest = int(np.argmax(gaps))
     return float(values[widest + 1]), float(values[widest] + 360)
+
+
+def place_name(latitude: float, longitude: float) -> str:
+    """Return a `NET.STA` for a station that has only coordinates, such as XX.S277654E1472936."""
+    north, east = round(1e4 * latitude), round(1e4 * longitude)
+    return f"XX.{'NS'[north < 0]}{abs(north):06}{'EW'[east < 0]}{abs(east):07}"

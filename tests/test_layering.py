@@ -38,7 +38,7 @@ def test_a_part_imports_nothing_that_comes_after_it(part):
 
 
 def test_shared_modules_import_no_stage():
-    shared = [path for path in PACKAGE.glob("*.py") if not path.name.startswith("__")]
+    shared = [path for path in PACKAGE.glob("*.py") if path.stem not in ("__main__", "_api")]
     assert not own_parts(shared) & {*FLOW, "catalog", *USERS}
 
 

@@ -89,7 +89,8 @@ def _dispatch(options: argparse.Namespace) -> None:
     else:
         from noisetomo.report.plot import plot_pair
 
-        print(plot_pair(options.study, *options.stations, options.component, options.output))
+        first, second = options.stations
+        print(plot_pair(options.study, first, second, options.component, options.output))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

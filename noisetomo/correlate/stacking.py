@@ -38,7 +38,7 @@ def hidden_noise(linear: Floats, weighted: Floats) -> float:
     quarter = len(linear) // 4
     far = np.r_[:quarter, -quarter:0]
     at_arrivals = np.sum(weighted**4) / max(np.sum(weighted**3 * linear), _TINY)
-    ratio = np.linalg.norm(linear[far]) / max(np.linalg.norm(weighted[far]), _TINY)
+    ratio = np.linalg.norm(linear[far]) / max(float(np.linalg.norm(weighted[far])), _TINY)
     return max(float(at_arrivals * ratio), 1.0)
 
 

@@ -65,41 +65,15 @@ def wave_of(component: str) -> Wave:
 
 
 def regional_curve(maps: Sequence[xr.Dataset]) -> Curve:
-    """Join the mean curves of one or more components' maps, each moved onto common ground.
-
-    A move is a guess, so its size is added to σ in quadrature.
-    """
+    """Join the mean curves of one or more components' maps."""
     means = [mean_curve(one) for one in maps]
-    velocity = np.concatenate([mean.velocity_km_s for mean in means])
-    move = velocity * np.expm1(np.concatenate([_to_common_ground(one) for one in maps]))
     waves = [wave_of(one.attrs["component"]) for one in maps]
     return Curve(
         np.concatenate([mean.period_s for mean in means]),
-        velocity + move,
-        np.hypot(np.concatenate([mean.sigma_km_s for mean in means]), move),
+        np.concatenate([mean.velocity_km_s for mean in means]),
+        np.concatenate([mean.sigma_km_s for mean in means]),
         np.repeat(waves, [mean.period_s.size for mean in means]),
     )
-
-
-def _to_common_ground(maps: xr.Dataset) -> Floats:
-    """Return the change of each mean ln c if its map covered every cell that any period covers.
-
-    Means over different ground would pass for dispersion: a short period that is measured only on
-    hard rock makes a slow zone at depth. Missing cells take the nearest period's pattern.
-    """
-    mapped = maps["mean_velocity"].notnull().to_numpy()
-    period, area = np.log(maps["period"].to_numpy()[mapped]), grid_of(maps).area_km2
-    values = np.log(maps["velocity"].to_numpy()[mapped]).reshape(period.size, area.size)
-    known, moves = np.isfinite(values), np.zeros(period.size)
-    for index in np.flatnonzero(known.any(axis=1)):
-        own, filled = known[index], values[index].copy()
-        for other in np.argsort(np.abs(period - period[index])):
-            if (both := own & known[other]).any():
-                offset = np.mean(values[index, both] - values[other, both])
-                filled = np.where(np.isnan(filled), values[other] + offset, filled)
-        whole, part = (np.average(filled[c], weights=area[c]) for c in (np.isfinite(filled), own))
-        moves[index] = whole - part
-    return moves
 
 
 def cell_curves(maps: Sequence[xr.Dataset]) -> CellCurves:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from noisetomo.errors import InputError
-from noisetomo.geodesy import geodesic, wrap_longitude
+from noisetomo.geodesy import geodesic, place_name, wrap_longitude
 from noisetomo.tables.read import Column, Table, read_table
 
 ENDS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
@@ -217,8 +217,5 @@ def _names(frame: pd.DataFrame, end: int) -> pd.Series:
     codes, places = pd.factorize(
         frame[f"latitude_{end}"].round(4) + 1j * frame[f"longitude_{end}"].round(4)
     )
-    invented = [
-        f"XX.{'NS'[z.real < 0]}{abs(z.real) * 1e4:06.0f}{'EW'[z.imag < 0]}{abs(z.imag) * 1e4:07.0f}"
-        for z in map(complex, places)
-    ]
+    invented = [place_name(z.real, z.imag) for z in map(complex, places)]
     return given.where(given != "", np.array(invented, object)[codes])

@@ -9,7 +9,8 @@ from noisetomo.config.tomography import TomographySettings
 from noisetomo.errors import InputError
 from noisetomo.memory import maps_mb, warn_of_floor
 from noisetomo.tables.write import csv_in_parts, write_csv
-from noisetomo.tomography.maps import chosen_periods, map_periods, remarks, why_nothing
+from noisetomo.tomography.maps import chosen_periods, map_periods, why_nothing
+from noisetomo.tomography.notes import remarks
 from noisetomo.tomography.paths import PathsByPeriod, read_compactly
 from noisetomo.tomography.store import write_maps
 from noisetomo.tomography.text import cell_table, period_table

@@ -11,15 +11,16 @@ import xarray as xr
 from noisetomo.arrays import Floats
 from noisetomo.config.tomography import TomographySettings
 from noisetomo.errors import ConfigError, InputError
-from noisetomo.geodesy import geodesic
+from noisetomo.geodesy import geodesic, place_name
 from noisetomo.grid import Grid
 from noisetomo.limits import GRID_CELLS, check_limit
 from noisetomo.progress import progress
 from noisetomo.rays import Rays, has_course
 from noisetomo.tomography.domain import crossing, map_grid
-from noisetomo.tomography.fit import PATHS_TO_JUDGE
 from noisetomo.tomography.invert import PATH_COLUMNS, PeriodMap, invert_paths
-from noisetomo.tomography.stations import station_residuals, suspect_stations
+from noisetomo.tomography.mean import on_common_ground
+from noisetomo.tomography.notes import note
+from noisetomo.tomography.stations import station_residuals
 from noisetomo.tomography.store import maps_dataset
 
 ENDS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
@@ -28,8 +29,6 @@ _STATUS = pd.CategoricalDtype(
     ["used", "outlier", "no single ray", "outside the map", "too few paths"]
 )
 _COUNTS = ("ray_count", "ray_length", "resolved", "paths", "outliers", "exact")
-_POOR_FIT_PERCENT = 10
-_FINEST_WAVELENGTHS = 0.75
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def make_maps(
 ) -> Tomography:
     """Invert the accepted rows of a dispersion table, period by period, on one grid.
 
-    The table needs station names, coordinates, `period_s` and `velocity_km_s`. A period with too
+    The table needs the four coordinates, `period_s` and `velocity_km_s`. A period with too
     few paths gets a blank map and a `note` that says why.
     """
     settings = settings or TomographySettings()
@@ -94,7 +93,7 @@ def map_periods(
     for period in progress(periods, "Maps"):
         rows, result = _invert(_candidates(accepted_at(period)), grid, settings)
         keep_residuals(rows)
-        notes.append(_note(rows, result, settings))
+        notes.append(note(rows, result, settings))
         if result:
             found[period] = {**result.cells, **result.summary}
             tradeoff += [{"period_s": period} | row for row in result.tradeoff]
@@ -107,16 +106,8 @@ def map_periods(
         )
         raise InputError(f"No period of {component} can be mapped. {said[:1000]}")
     variables = _stacked(found, periods) | {"note": np.array(notes)}
-    maps = maps_dataset(grid, periods, variables, component)
+    maps = on_common_ground(maps_dataset(grid, periods, variables, component))
     return maps, pd.DataFrame(tradeoff), pd.concat(stations, ignore_index=True)
-
-
-def remarks(maps: xr.Dataset, stations: pd.DataFrame) -> list[str]:
-    """Word the warnings that go with the maps: the periods' notes, and the suspect stations."""
-    notes = maps["note"].to_series()
-    grouped = notes[notes != ""].groupby(notes, sort=False).groups
-    said = [f"At {', '.join(f'{p:g}' for p in at)} s: {note}" for note, at in grouped.items()]
-    return said + suspect_stations(stations)
 
 
 def _rays(paths: pd.DataFrame) -> Rays:
@@ -128,6 +119,10 @@ def _candidates(accepted: pd.DataFrame) -> pd.DataFrame:
     paths = accepted.reset_index(drop=True).reindex(
         columns=[*_NAMES, *ENDS, "distance_km", "period_s", "velocity_km_s", "sigma_km_s"]
     )
+    for end in "12":
+        if f"station_{end}" not in accepted:
+            places = paths[[f"latitude_{end}", f"longitude_{end}"]].itertuples(index=False)
+            paths[f"station_{end}"] = [place_name(*place) for place in places]
     if paths["distance_km"].isna().any():
         paths["distance_km"] = geodesic(*paths[ENDS].to_numpy().T).distance_km
     paths["status"] = pd.Series("used", paths.index, _STATUS)
@@ -183,33 +178,6 @@ def _invert(
     rows.loc[used[result.outlier], "status"] = "outlier"
     measured = pd.DataFrame(result.paths, index=used, dtype=np.float32)
     return rows.join(measured), result
-
-
-def _left_out(rows: pd.DataFrame) -> str:
-    counts = rows["status"].value_counts()
-    return "; ".join(f"{status}: {count}" for status, count in counts.items() if count)
-
-
-def _note(rows: pd.DataFrame, result: PeriodMap | None, settings: TomographySettings) -> str:
-    if rows.empty:
-        return "no map, because no path is accepted."
-    if result is None:
-        return f"no map: tomography.min_paths asks for {settings.min_paths} ({_left_out(rows)})."
-    paths, outliers = result.summary["paths"], result.summary["outliers"]
-    if paths < PATHS_TO_JUDGE:
-        return f"too few paths ({paths}) to check each other or to show much more than the mean."
-    if outliers > 0.25 * paths:
-        return f"{outliers} of {paths + outliers} paths are outliers; look at the residuals."
-    if np.isnan(result.cells["velocity"][result.cells["ray_count"] > 0]).any():
-        return "the slowness of some cells came out negative; raise tomography.smoothing."
-    if (misfit := result.summary["validation_rms"]) > _POOR_FIT_PERCENT:
-        return f"the paths disagree by {misfit:.0f}%, which no map explains; check the velocities."
-    if not result.cells["resolved"].any():
-        return "no cell counts as resolved; if the network spans few, lower tomography.cell_deg."
-    detail_km = np.median(result.cells["resolution_length"][result.cells["resolved"] > 0])
-    if detail_km < result.summary["mean_velocity"] * rows["period_s"].iloc[0] * _FINEST_WAVELENGTHS:
-        return "the map has detail well under a wavelength, where rays fail; distrust the finest."
-    return ""
 
 
 def _stacked(layers: dict[float, dict[str, Any]], periods: list[float]) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ from noisetomo.config.depth import DepthSettings
 from noisetomo.depth import cells
 from noisetomo.depth.invert import invert_curve
 from noisetomo.depth.store import volume_dataset
+from noisetomo.tomography.mean import on_common_ground
 from tests.depth.known import GENTLE, GRID, maps_of, scaled
 
 # Each cell has an anomaly in the top 6 km, and the opposite one below.
@@ -56,7 +57,7 @@ def test_a_period_mapped_only_on_fast_ground_does_not_bend_the_mean_curve():
     maps["velocity"][0, 0] = np.nan
     maps["mean_velocity"][0] = maps["velocity"][0].mean()
     assert maps["mean_velocity"][0] > 1.03 * whole.velocity_km_s[0]
-    partial = cells.regional_curve([maps])
+    partial = cells.regional_curve([on_common_ground(maps)])
     np.testing.assert_allclose(partial.velocity_km_s, whole.velocity_km_s, rtol=0.005)
     assert partial.sigma_km_s[0] > 0.03 * whole.velocity_km_s[0]
 

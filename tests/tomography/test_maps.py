@@ -40,6 +40,18 @@ def test_period_without_paths_is_blank_with_its_reason_and_the_rest_go_on(found)
     assert mean_curve(found.maps).period_s.tolist() == [4, 8]
 
 
+def test_coordinates_period_and_velocity_are_enough(table):
+    bare = table.loc[table["period_s"] == 4, [*ENDS, "period_s", "velocity_km_s"]]
+    assert make_maps(bare).stations["station"].nunique() == 12
+
+
+@pytest.mark.parametrize(("smoothing", "said"), [("auto", "no lateral"), (40, "uniform earth")])
+def test_a_map_of_mere_noise_says_that_it_shows_nothing(table, smoothing, said):
+    rows = table[table["period_s"] == 4].drop(columns="sigma_km_s")
+    rows["velocity_km_s"] = 3 + 0.03 * np.random.default_rng(1).standard_normal(len(rows))
+    assert said in make_maps(rows, TomographySettings(smoothing=smoothing)).maps["note"].item()
+
+
 def test_period_with_too_few_paths_says_so(table):
     few = pd.concat([table[table["period_s"] == 4], table[table["period_s"] == 8].head(3)])
     found = make_maps(few, TomographySettings(min_paths=5))

@@ -13,7 +13,7 @@ from noisetomo.correlate.imported.matnoise import read_matnoise
 from noisetomo.correlate.imported.record import Record, UnusableFileError
 from noisetomo.correlate.imported.sac import read_sac
 from noisetomo.errors import InputError
-from noisetomo.geodesy import geodesic
+from noisetomo.geodesy import geodesic, place_name
 from noisetomo.progress import progress
 
 _log = logging.getLogger(__name__)
@@ -108,8 +108,7 @@ def _named(entries: list[Entry]) -> list[Entry]:
 
     def full(name: str, place: tuple[float, float]) -> str:
         if not name:
-            north, east = (round(1e4 * degrees) for degrees in place)
-            return f"XX.{'NS'[north < 0]}{abs(north):06}{'EW'[east < 0]}{abs(east):07}"
+            return place_name(*place)
         return f"{network}.{name}" if network and "." not in name else name
 
     conflict = ""

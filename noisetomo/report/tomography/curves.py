@@ -41,7 +41,7 @@ def draw_mean_curve(page: Section, maps: xr.Dataset) -> None:
     )
     axes[0].set_ylabel("Phase velocity (km/s)")
     axes[0].legend(loc="upper left" if mean[-1] >= mean[0] else "upper right")
-    caption = "The mean and the standard deviation of each map, over the cells that rays cross."
+    caption = "The mean over the cells that rays cross at any period, and each map's own spread."
     if anisotropic:
         for ax, name, label in (
             (axes[1], "regional_anisotropy", "Amplitude (%)"),
