@@ -8,8 +8,9 @@ import pandas as pd
 
 from benchmarks.harness import reference_data, scratch
 from noisetomo.dispersion.imported import import_table
+from noisetomo.dispersion.table import ENDS
 from noisetomo.rays import Rays, ray_lengths
-from noisetomo.tomography.maps import ENDS, make_maps
+from noisetomo.tomography.maps import make_maps
 from noisetomo.tomography.store import grid_of
 
 

@@ -18,13 +18,13 @@ from noisetomo.config.tomography import TomographySettings
 from noisetomo.dispersion.fits import Curves, Fits, Measurements, blank
 from noisetomo.dispersion.measure import network_curve, network_rows
 from noisetomo.dispersion.store import write_fits, write_network
+from noisetomo.dispersion.table import ENDS
 from noisetomo.rays import Rays, ray_lengths
 from noisetomo.rules.tomography import MAP_FILES
 from noisetomo.synthetic.earth import make_earth
 from noisetomo.synthetic.field import NoiseField
 from noisetomo.synthetic.network import random_network
 from noisetomo.synthetic.stacks import simulate_stacks
-from noisetomo.tomography.maps import ENDS
 from noisetomo.tomography.store import grid_of, read_maps
 
 AUSTRALIA = TomographySettings(cell_deg=0.3, latitude=(-46.2, -8.1), longitude=(110.9, 156.2))

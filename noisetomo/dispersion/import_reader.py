@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from noisetomo.dispersion.table import ENDS
 from noisetomo.errors import InputError
 from noisetomo.geodesy import geodesic, place_name, wrap_longitude
 from noisetomo.tables.read import Column, Table, read_table
 
-ENDS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
 VELOCITY_RANGE_KM_S = (0.02, 15.0)
 LABELS = ("component", "wave", "type")
 """The columns that may say which wave and which kind of velocity a row holds."""

@@ -12,8 +12,8 @@ import pandas as pd
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.correlate.stacks import Pairs
 from noisetomo.dispersion import exclusion
-from noisetomo.dispersion.import_reader import ENDS, LABELS, VELOCITY_RANGE_KM_S, read_paths
-from noisetomo.dispersion.table import COLUMNS, write_table
+from noisetomo.dispersion.import_reader import LABELS, VELOCITY_RANGE_KM_S, read_paths
+from noisetomo.dispersion.table import COLUMNS, ENDS, write_table
 from noisetomo.errors import InputError
 from noisetomo.files import find_files
 from noisetomo.rays import has_course

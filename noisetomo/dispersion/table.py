@@ -8,13 +8,11 @@ import pandas as pd
 from noisetomo.errors import FormatError
 from noisetomo.tables.write import csv_in_parts, read_csv
 
+ENDS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
 COLUMNS = (
     "station_1",
     "station_2",
-    "latitude_1",
-    "longitude_1",
-    "latitude_2",
-    "longitude_2",
+    *ENDS,
     "distance_km",
     "period_s",
     "velocity_km_s",

@@ -15,7 +15,7 @@ from noisetomo.config.study import StudySettings
 from noisetomo.correlate.layout import Layout, with_stored_range
 from noisetomo.errors import ConfigError, InputError
 from noisetomo.files import find_files
-from noisetomo.geodesy import geodesic
+from noisetomo.geodesy import geodesic, unit_points
 from noisetomo.rules.common import refusing
 
 STATIONS_PER_GROUP = 100
@@ -39,12 +39,7 @@ class CorrelationPlan:
                 "Correlation needs two stations, and the archive has one that can be used. "
                 "`noisetomo check` says what was skipped."
             )
-        latitude, longitude = np.radians(places.T)
-        points = np.c_[
-            np.cos(latitude) * np.cos(longitude),
-            np.cos(latitude) * np.sin(longitude),
-            np.sin(latitude),
-        ]
+        points = unit_points(*places.T)
         opposite = [int(np.argmin(points @ point)) for point in points]
         longest = float(geodesic(*places.T, *places[opposite].T).distance_km.max())
         return min(longest, (self._study.correlate.distance_km or (0, math.inf))[1])

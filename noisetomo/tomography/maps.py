@@ -10,6 +10,7 @@ import xarray as xr
 
 from noisetomo.arrays import Floats
 from noisetomo.config.tomography import TomographySettings
+from noisetomo.dispersion.table import ENDS
 from noisetomo.errors import ConfigError, InputError
 from noisetomo.geodesy import geodesic, place_name
 from noisetomo.grid import Grid
@@ -23,7 +24,6 @@ from noisetomo.tomography.notes import note
 from noisetomo.tomography.stations import station_residuals
 from noisetomo.tomography.store import maps_dataset
 
-ENDS = ["latitude_1", "longitude_1", "latitude_2", "longitude_2"]
 _NAMES = ["station_1", "station_2"]
 _STATUS = pd.CategoricalDtype(
     ["used", "outlier", "no single ray", "outside the map", "too few paths"]

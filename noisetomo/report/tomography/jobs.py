@@ -5,12 +5,12 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from noisetomo.dispersion.table import ENDS
 from noisetomo.report.section import Section, write_section
 from noisetomo.report.tomography import curves, trust, velocity
 from noisetomo.report.tomography.atlas import Atlas
 from noisetomo.tables.write import read_csv
 from noisetomo.tomography.fit import PATHS_TO_JUDGE
-from noisetomo.tomography.maps import ENDS
 from noisetomo.tomography.notes import remarks
 from noisetomo.tomography.paths import read_compactly
 from noisetomo.tomography.store import read_maps

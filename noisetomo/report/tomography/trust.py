@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm, Normalize
 
+from noisetomo.dispersion.table import ENDS
 from noisetomo.report import basemap, style
 from noisetomo.report.section import Section
 from noisetomo.report.tomography.atlas import Atlas
-from noisetomo.tomography.maps import ENDS
 from noisetomo.tomography.recovery import CHECKERBOARD_PERCENT, SPIKE_PERCENT
 
 MOST_PATHS = 20_000
