@@ -30,7 +30,7 @@ def main(folder: Path, first_day: str, days: int) -> None:
         freq_norm="phase_only",
         rm_resp="inv",
         ncomp=1,
-        rotation=False,
+        rotation=True,  # NoisePy stores no stack without it, even for one component
     )
     catalog = XMLStationChannelCatalog(str(folder / "xml"))
     raw = MiniSeedDataStore(str(folder / "raw"), catalog, lambda _: True, DateTimeRange(start, end))

@@ -54,8 +54,9 @@ def test_gzip_is_unpacked_up_to_a_limit(saved, monkeypatch):
     [
         (bytes(range(256)), "not a text file"),
         (TEXT.encode("utf-16")[:-1], "cut short"),
-        (gzip.compress(TEXT.encode())[:-9], "cannot be read"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "cannot be read"),
     ],
+    ids=["binary", "cut UTF-16", "cut gzip"],
 )
 def test_damaged_file_is_refused_by_name(saved, data, cause):
     with pytest.raises(InputError, match=rf"file\.txt.*{cause}"):
