@@ -1,4 +1,4 @@
-"""noisetomo: ambient-noise tomography and catalog statistics for the study in the working folder."""
+# Ambient-noise tomography and catalog statistics for the study in the working folder.
 
 
 include: "workflow/rules/common.smk"

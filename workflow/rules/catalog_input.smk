@@ -22,8 +22,12 @@ if STUDY.catalog:
             "logs/catalog/events.log",
         threads: 1
         resources:
-            mem_mb=memory_mb(lambda wildcards, input: 400 + 10 * size_mb(*STUDY.catalog.input_paths)),
-            runtime=runtime_min(lambda wildcards, input: 10 + size_mb(*STUDY.catalog.input_paths) / 20),
+            mem_mb=memory_mb(
+                lambda wildcards, input: 400 + 10 * size_mb(*STUDY.catalog.input_paths)
+            ),
+            runtime=runtime_min(
+                lambda wildcards, input: 10 + size_mb(*STUDY.catalog.input_paths) / 20
+            ),
         params:
             settings=settings(STUDY.catalog.input_settings()),
             files=watch(STUDY, STUDY.catalog.input_paths),
