@@ -2,7 +2,8 @@
 
 `python -m benchmarks.dispersion`. SeisLib gets the true regional curve (for Sweden, the mean of
 the authors' picks) and bounds that suit it; noisetomo gets its defaults. Our time includes the
-network's curve and the verdict. Neither includes imports or reading files.
+network's curve and the verdict. Neither includes imports or reading files. The two take turns,
+and each one's least time counts.
 """
 
 import time
@@ -21,6 +22,8 @@ from noisetomo.synthetic.earth import make_earth
 from noisetomo.synthetic.field import NOISY, QUIET, NoiseField
 from noisetomo.synthetic.network import tremble_network
 from noisetomo.synthetic.stacks import simulate_stacks
+
+ROUNDS = 3
 
 
 def tremble(noise):
@@ -85,11 +88,12 @@ def main():
         "Sweden ZZ": sweden(folder),
     }
     for name, (stacks, periods, truth, curve) in cases.items():
-        results = {
-            "noisetomo": ours(stacks, periods),
-            "SeisLib": seislib(folder, stacks, periods, curve),
-        }
-        for tool, (velocity, cpu_s) in results.items():
+        results = {"noisetomo": [], "SeisLib": []}
+        for _ in range(ROUNDS):
+            results["noisetomo"].append(ours(stacks, periods))
+            results["SeisLib"].append(seislib(folder, stacks, periods, curve))
+        for tool, runs in results.items():
+            velocity, cpu_s = min(runs, key=lambda run: run[1])
             good = np.sum(np.abs(velocity / truth - 1) < 0.01) / np.isfinite(truth).sum()
             cycles = np.abs(1 / velocity - 1 / truth) * stacks.pairs.distance_km[:, None] / periods
             slipped = np.sum(cycles > 0.25) / np.isfinite(cycles).sum()

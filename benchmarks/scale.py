@@ -13,7 +13,7 @@ from benchmarks.archives import START, configure, days_from, snakemake, write_ar
 from benchmarks.harness import hardware, scratch
 from noisetomo.synthetic.network import random_network
 
-SIZES = ["22x2", "22x20", "22x200", "220x2", "1000x2"]
+SIZES = ["22x2", "22x20", "22x200", "220x2", "220x20", "1000x2"]
 
 
 def run(study: Path, stations: int, days: int, options: argparse.Namespace) -> None:
@@ -39,6 +39,7 @@ def run(study: Path, stations: int, days: int, options: argparse.Namespace) -> N
     if pairs <= options.most_fitted:
         stage("dispersion", pairs, "pair")
         stage("tomography", pairs, "pair")
+        stage("report", pairs, "pair", "all")
     else:
         planned = snakemake(study, "-n", "dispersion").output
         parts = re.findall(r"rule fit_pairs:\n.*\n +output: (\S+)", planned)

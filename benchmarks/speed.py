@@ -48,8 +48,9 @@ def noisepy(study: Path, files: list[Path], days: int, python: str) -> Cost:
     command = [interpreter, Path(__file__).with_name("noisepy_peer.py")]
     measure(command)
     cost = measure([*command, folder, START, days], one_thread=False)
-    stacked = len(list((folder / "stacks").glob("*/*")))
-    print(f"NoisePy stacked {stacked} pairs, autocorrelations included")
+    # It may store a pair in both orders.
+    stacked = {frozenset(path.parts[-2:]) for path in (folder / "stacks").glob("*/*")}
+    print(f"NoisePy stacked {sum(len(ends) == 2 for ends in stacked)} pairs")
     return cost
 
 

@@ -30,12 +30,16 @@ def measure_dispersion(
     stacks: Stacks, settings: DispersionSettings | None = None
 ) -> "pd.DataFrame":
     """Return the dispersion table: a row per pair and period, with its verdict."""
+    from threadpoolctl import threadpool_limits
+
     from noisetomo.dispersion.verdict import judge
 
     settings = settings or DispersionSettings()
-    network = network_curve(stacks.take(network_rows(stacks.pairs, settings)), settings)
-    fits, _ = fit_pairs(stacks, network.prior, settings)
-    return judge(fits, network, settings)
+    # One thread, as in a workflow job: more only slow matrices this small, and round differently.
+    with threadpool_limits(1):
+        network = network_curve(stacks.take(network_rows(stacks.pairs, settings)), settings)
+        fits, _ = fit_pairs(stacks, network.prior, settings)
+        return judge(fits, network, settings)
 
 
 def network_rows(pairs: Pairs, settings: DispersionSettings) -> Ints:
