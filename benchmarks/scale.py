@@ -6,7 +6,6 @@ is projected.
 
 import argparse
 import re
-import shutil
 from pathlib import Path
 
 from benchmarks.archives import START, configure, days_from, snakemake, write_archive
@@ -49,7 +48,6 @@ def run(study: Path, stations: int, days: int, options: argparse.Namespace) -> N
     files = [path for path in study.rglob("*") if path.is_file() and "data" not in path.parts]
     gigabytes = sum(path.stat().st_size for path in files) / 1e9
     print(f"  {len(files):,} files with logs and Snakemake's own, {gigabytes:.2f} GB", flush=True)
-    shutil.rmtree(study)
 
 
 def main() -> None:
