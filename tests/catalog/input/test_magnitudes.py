@@ -12,7 +12,7 @@ from noisetomo.errors import ConfigError, InputError
 
 def table(headings, *rows):
     start = np.datetime64("2020-01-01T00:00:00")
-    lines = [f"{start + 3600 * n},24,90,10,{row}" for n, row in enumerate(rows)]
+    lines = [f"{start + np.timedelta64(n, 'h')},24,90,10,{row}" for n, row in enumerate(rows)]
     return "\n".join([f"time,lat,lon,depth,{headings}", *lines])
 
 

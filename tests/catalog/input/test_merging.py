@@ -14,7 +14,8 @@ def source(*rows):
     """Rows of seconds (or a time), latitude, longitude, magnitude and perhaps its type."""
     text = "time,latitude,longitude,magnitude,magnitude_type\n"
     for time, *rest in rows:
-        cells = [time if isinstance(time, str) else START + time, *rest, "mb"][:5]
+        when = time if isinstance(time, str) else START + np.timedelta64(time, "s")
+        cells = [when, *rest, "mb"][:5]
         text += ",".join(map(str, cells)) + "\n"
     return text
 
