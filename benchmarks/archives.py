@@ -2,6 +2,8 @@
 
 Each frequency of a day is one plane wave from a random direction across a uniform earth, plus
 local noise. That has the right coherency, and costs far less than a factored covariance.
+The earth is also flat, which puts distances up to about 1% out at the edge of a 300 km network:
+these archives measure cost, not accuracy.
 """
 
 import sys
