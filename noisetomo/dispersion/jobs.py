@@ -9,10 +9,14 @@ import numpy as np
 
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.config.tomography import RayChoice
+from noisetomo.correlate.store import FORMAT as STACKS
 from noisetomo.correlate.store import read_pairs, read_stacks
 from noisetomo.dispersion import store
+from noisetomo.dispersion.pair.measurements import Curves, Fits
+from noisetomo.dispersion.read_out import read_out
 from noisetomo.dispersion.selection.advice import advise, warn_of_gap
 from noisetomo.dispersion.selection.exclusion import unknown_names
+from noisetomo.dispersion.spectra.band import Band
 from noisetomo.dispersion.spectra.beam import BACK_AZIMUTH_DEG
 from noisetomo.physics.observable import Observable
 from noisetomo.runtime.cautions import warn
@@ -24,6 +28,8 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 _ROWS_AT_ONCE = 50_000
+_CURVES_AT_ONCE = 2000
+"""Their matrices take about 15 MB for each mode."""
 
 
 def find_curves(
@@ -60,7 +66,7 @@ def fit_part(
     """Fit one of `parts` equal runs of pairs, counted from 1."""
     from noisetomo.dispersion.measure import fit_pairs
 
-    prior, count = store.read_network(network).prior, len(read_pairs(stacks))
+    prior, count = store.read_network(network).prior, store.count_pairs(stacks, STACKS)
     first, last = count * (part - 1) // parts, count * part // parts
     row_bytes = (
         8 * len(read_stacks(stacks, slice(0)).frequency_hz) + 8 * prior.modes * len(prior.band) ** 2
@@ -68,18 +74,29 @@ def fit_part(
     step = max(memory_mb * 100_000 // row_bytes, 1)
     runs = [slice(at, min(at + step, last)) for at in range(first, last, step)] or [slice(0)]
     fitted = (fit_pairs(read_stacks(stacks, rows), prior, settings) for rows in runs)
-    store.write_fits(output, fitted, prior.band.frequency_hz, settings.record())
+    store.write_fits(output, fitted, prior.band.frequency_hz, settings.record(), packed=True)
 
 
-def join_parts(parts: list[Path], output: Path) -> None:
-    """Put the parts' fits into one file."""
-    frequency_hz, _ = store.read_curves(parts[0], slice(0))
+def join_parts(parts: list[Path], output: Path, periods_s: list[float]) -> None:
+    """Put the parts' fits into one file, at the study's periods."""
+    band, period_s = Band(store.read_curves(parts[0], slice(0))[0]), np.array(periods_s, float)
     modes = range(store.count_modes(parts[0]))
+
+    def read(part: Path, rows: slice, mode: int) -> tuple[Fits, Curves]:
+        curves = store.read_curves(part, rows, mode)[1]
+        return read_out(store.read_fits(part, mode, rows), curves, band, period_s), curves
+
     fitted = (
-        [(store.read_fits(part, m), store.read_curves(part, mode=m)[1]) for m in modes]
+        [read(part, slice(at, at + _CURVES_AT_ONCE), mode) for mode in modes]
         for part in parts
+        for at in range(0, store.count_pairs(part) or 1, _CURVES_AT_ONCE)
     )
-    store.write_fits(output, fitted, frequency_hz, store.read_settings(parts[0]).record())
+    settings = store.read_settings(parts[0]).model_copy(update={"periods_s": tuple(periods_s)})
+    store.write_fits(output, fitted, band.frequency_hz, settings.record())
+    # Parts are kept for the next change of periods, but not those of another number of pairs.
+    component = parts[0].name.partition(".")[0]
+    for stale in set(parts[0].parent.glob(f"{component}.*-of-*.h5")) - set(parts):
+        stale.unlink()
 
 
 def judge_paths(

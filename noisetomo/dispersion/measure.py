@@ -15,6 +15,7 @@ from noisetomo.dispersion.pair.fit import PairFit, fit_pair, refit_from
 from noisetomo.dispersion.pair.grid_search import grid_search
 from noisetomo.dispersion.pair.measurements import Curves, Fits, Measurements
 from noisetomo.dispersion.pair.quality import curve_covariance, quality, reversed_log_odds
+from noisetomo.dispersion.read_out import read_out, spanning
 from noisetomo.dispersion.selection.exclusion import excluded
 from noisetomo.dispersion.selection.faults import clock_error, station_faults, station_numbers
 from noisetomo.dispersion.spectra.band import Band, choose_band
@@ -79,21 +80,25 @@ def measure_dispersion(
 
     settings = settings or DispersionSettings()
     given = [stacks] if isinstance(stacks, Stacks) else list(stacks)
-    tables = []
+    period_s, tables = np.array(settings.periods_s, float), []
     # One thread, as in a workflow job: more only slow matrices this small, and round differently.
     with threadpool_limits(1):
         networks = network_curves(
             [s.take(network_rows(s.pairs, settings)) for s in given], settings
         )
         for own, network in zip(given, networks, strict=True):
-            fits, curves = zip(*fit_pairs(own, network.prior, settings), strict=True)
+            spanned, curves = zip(*fit_pairs(own, network.prior, spanning(settings)), strict=True)
+            fits = [
+                read_out(one, curve, network.prior.band, period_s)
+                for one, curve in zip(spanned, curves, strict=True)
+            ]
             for mode in settings.modes:
                 found = fits[mode] if mode < len(fits) else fits[0].without_values(mode)
                 verdict = reach_verdict(found, network.of_mode(mode), settings)
                 tables.append(verdict.table())
                 if settings.group:
                     guide = Guide(own, network.prior.band, curves, mode)
-                    values = measure_group(guide, found.period_s)
+                    values = measure_group(guide, period_s)
                     tables.append(judge_group(verdict, values, settings).table())
     return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
 

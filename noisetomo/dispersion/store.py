@@ -5,7 +5,7 @@ Each holds one component. The fundamental mode lies at the top, where version 1 
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -113,8 +113,14 @@ def write_fits(
     parts: Iterable[Sequence[tuple[Fits, Curves]]],
     frequency_hz: Floats,
     settings: Mapping[str, Any],
+    *,
+    packed: bool = False,
 ) -> None:
-    """Write each mode's fits of one or more runs of pairs, which are never all in memory."""
+    """Write each mode's fits of one or more runs of pairs, which are never all in memory.
+
+    `packed` halves the size of a file that only the workflow reads. It keeps one triangle of each
+    covariance, and three digits of the resolution, on which no result depends.
+    """
     with FITS.create(path, settings) as file:
         pairs = []
         for modes in parts:
@@ -122,13 +128,30 @@ def write_fits(
             for mode, (fits, curves) in enumerate(modes):
                 measured = vars(fits.measurements)
                 measured = measured | {"branch_probability": fits.measurements.branch_probability}
-                for group, part in (("measurements", measured), ("curves", vars(curves))):
+                whole = vars(_packed(curves) if packed else curves)
+                for group, part in (("measurements", measured), ("curves", whole)):
                     for name, values in part.items():
                         _append(file, f"{_group(mode)}{group}/{name}", values)
         file.attrs.update(component=fits.observable.component, modes=len(modes))
         file["period_s"], file["frequency_hz"] = fits.period_s, frequency_hz
         put_pairs(file, pairs)
         _label(file)
+
+
+def _packed(curves: Curves) -> Curves:
+    rows, columns = np.tril_indices(curves.covariance.shape[-1])
+    triangle = curves.covariance[:, rows, columns]
+    return replace(curves, covariance=triangle, resolution=curves.resolution.astype(np.float16))
+
+
+def _unpacked(curves: Curves) -> Curves:
+    if curves.covariance.shape == curves.resolution.shape:
+        return curves
+    place = np.zeros(curves.resolution.shape[-2:], int)
+    rows, columns = np.tril_indices(len(place))
+    place[rows, columns] = place[columns, rows] = np.arange(len(rows))
+    square = curves.covariance.take(place, axis=-1)
+    return replace(curves, covariance=square, resolution=curves.resolution.astype(np.float32))
 
 
 def _group(mode: int) -> str:
@@ -139,7 +162,8 @@ def _append(file: Any, name: str, values: Floats) -> None:
     if name not in file:
         row = values.shape[1:]
         rows = max(16384 // int(np.prod(row)), 1)
-        file.create_dataset(name, (0, *row), "f4", maxshape=(None, *row), chunks=(rows, *row))
+        kind = "f2" if values.dtype == np.float16 else "f4"
+        file.create_dataset(name, (0, *row), kind, maxshape=(None, *row), chunks=(rows, *row))
     start = len(file[name])
     file[name].resize(start + len(values), axis=0)
     file[name][start:] = values
@@ -151,16 +175,24 @@ def count_modes(path: Path | str) -> int:
         return int(file.attrs.get("modes", 1))
 
 
-def read_fits(path: Path | str, mode: int = 0) -> Fits:
-    """Read every pair's measurements of one mode. Rows are those of the stacks file."""
+def count_pairs(path: Path | str, kind: FileFormat = FITS) -> int:
+    """Say how many pairs a file of fits or of stacks holds, without reading them."""
+    with kind.open(path) as file:
+        return len(file["distance_km"])
+
+
+def read_fits(
+    path: Path | str, mode: int = 0, rows: slice = slice(None), periods: slice = slice(None)
+) -> Fits:
+    """Read one mode's measurements, or a range of them. Rows are those of the stacks file."""
     with FITS.open(path) as file:
-        pairs, period_s = get_pairs(file), file["period_s"][:]
+        pairs, period_s = get_pairs(file, rows), file["period_s"][periods]
         found = Measurements.unknown(len(pairs), len(period_s))
         stored = file.get(f"{_group(mode)}measurements", {})
         for name in set(stored) & set(vars(found)):
-            getattr(found, name)[:] = stored[name][:]
+            getattr(found, name)[:] = stored[name][(rows, periods)[: stored[name].ndim]]
         if stored and "cycle_probability" not in stored:  # Version 1 kept only the middle one.
-            own = stored["branch_probability"][:][..., None]
+            own = stored["branch_probability"][rows, periods][..., None]
             next_cycle = (np.abs(HALF_CYCLES) == 2) / 2
             found.cycle_probability[:] = own * (HALF_CYCLES == 0) + (1 - own) * next_cycle
         return Fits(Observable(file.attrs["component"], mode), pairs, period_s, found)
@@ -171,7 +203,7 @@ def read_curves(
 ) -> tuple[Floats, Curves]:
     """Read the nodes' frequencies, and one mode's whole curves of one row or a range of rows."""
     with FITS.open(path) as file:
-        curves = _get(file.get(f"{_group(mode)}curves", file["curves"]), Curves, rows)
+        curves = _unpacked(_get(file.get(f"{_group(mode)}curves", file["curves"]), Curves, rows))
         if mode >= file.attrs.get("modes", 1):
             curves = Curves(*(np.nan * values for values in vars(curves).values()))
         return file["frequency_hz"][:], curves

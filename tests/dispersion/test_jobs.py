@@ -6,6 +6,7 @@ from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.correlate.store import write_stacks
 from noisetomo.dispersion import jobs
 from noisetomo.dispersion.measure import measure_dispersion
+from noisetomo.dispersion.read_out import spanning
 from noisetomo.dispersion.table import COLUMNS, read_table
 from noisetomo.synthetic.network import random_network
 from tests.dispersion.simulated import simulate
@@ -17,8 +18,8 @@ def run_jobs(folder, stacks, settings, parts=1, memory_mb=1000):
     jobs.find_curves([stored], [network], settings)
     files = [folder / f"{part}.h5" for part in range(parts)]
     for part, file in enumerate(files, 1):
-        jobs.fit_part(stored, network, part, parts, file, settings, memory_mb)
-    jobs.join_parts(files, fits)
+        jobs.fit_part(stored, network, part, parts, file, spanning(settings), memory_mb)
+    jobs.join_parts(files, fits, settings.periods_s)
     jobs.judge_paths(fits, network, table, folder / "curve.csv", settings, memory_mb)
     return read_table(table)
 

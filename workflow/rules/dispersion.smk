@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 from noisetomo.config.dispersion import IMPORT_KEYS, VERDICT_KEYS
+from noisetomo.dispersion.read_out import spanning
 from noisetomo.runtime.memory import verdict_mb
 from noisetomo.rules.dispersion import PART, fit_parts, of_component
 
@@ -11,6 +12,7 @@ RESULTS += PATH_TABLES
 
 if STUDY.has_correlations:
     PHASE_STEMS = [seen.stem for seen in STUDY.observables if seen.velocity == "phase"]
+    FIT_SETTINGS = settings(spanning(STUDY.dispersion), without=VERDICT_KEYS | IMPORT_KEYS)
     WARNINGS += [warnings_of("network"), *expand(warnings_of("paths_{stem}"), stem=PHASE_STEMS)]
 
     rule network_curve:
@@ -32,19 +34,19 @@ if STUDY.has_correlations:
             mem_mb=memory_mb(lambda wildcards, input: 500 + CORRELATION.pair_count() / 2000),
             runtime=runtime_min(10),
         params:
-            settings=settings(STUDY.dispersion, without=VERDICT_KEYS | IMPORT_KEYS),
+            settings=FIT_SETTINGS,
             files=watch(STUDY, STUDY.dispersion.start.files),
         shell:
             "noisetomo_job dispersion.jobs.find_curves --log {log:q} --beams {output.beams:q} --stacks {input.stacks:q}"
             " --outputs {output.network:q} --settings {params.settings:q} --warnings {output.warnings:q}"
 
     rule fit_pairs:
-        """The Bessel fits of one run of pairs."""
+        """The Bessel fits of one run of pairs, which serve any periods within the same range."""
         input:
             stacks="results/correlations/{component}.h5",
             network="results/dispersion/{component}_network.h5",
         output:
-            temp(PART),
+            PART,
         log:
             "logs/dispersion/fit_{component}.{part}-of-{parts}.log",
         wildcard_constraints:
@@ -57,7 +59,7 @@ if STUDY.has_correlations:
             mem_mb=memory_mb(STUDY.resources.memory_mb),
             runtime=runtime_min(30),
         params:
-            settings=settings(STUDY.dispersion, without=VERDICT_KEYS | IMPORT_KEYS),
+            settings=FIT_SETTINGS,
         shell:
             "noisetomo_job dispersion.jobs.fit_part --log {log:q} --stacks {input.stacks:q}"
             " --network {input.network:q} --part {wildcards.part} --parts {wildcards.parts}"
@@ -96,7 +98,7 @@ if STUDY.has_correlations:
             " --observable {wildcards.stem} --rays {params.rays} --warnings {output.warnings:q}"
 
     rule join_fits:
-        """Every pair's fit in one file."""
+        """Every pair's fit in one file, at the study's periods."""
         input:
             fit_parts(STUDY.dispersion, CORRELATION.pair_count),
         output:
@@ -108,8 +110,11 @@ if STUDY.has_correlations:
         resources:
             mem_mb=memory_mb(lambda wildcards, input: 400 + CORRELATION.pair_count() / 2000),
             runtime=runtime_min(lambda wildcards, input: 10 + len(input) / 10),
+        params:
+            periods=STUDY.dispersion.periods_s,
         shell:
             "noisetomo_job dispersion.jobs.join_parts --log {log:q} --parts {input:q} --output {output:q}"
+            " --periods-s {params.periods}"
 
 
 rule dispersion:
