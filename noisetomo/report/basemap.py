@@ -77,9 +77,9 @@ def draw_map(ax: Axes, bounds: Bounds, *, scale: bool = True, ticks: int = 4) ->
     edges = (ax.xaxis, bounds[2:], "WE", ticks), (ax.yaxis, bounds[:2], "SN", ticks_up)
     for side, (axis, span, letters, most) in enumerate(edges):
         if axis.get_visible() and survey:
-            axis.set_ticks(*_metres(span, survey.scale[side], survey.shift[side], most))
+            style.fix_ticks(axis, *_metres(span, survey.scale[side], survey.shift[side], most))
         elif axis.get_visible():
-            axis.set_ticks(*_ticks(span, letters, most))
+            style.fix_ticks(axis, *_ticks(span, letters, most))
     if not survey and bounds.shows_coast:
         ax.set_facecolor(SEA)
         for name, path in outlines(bounds).items():

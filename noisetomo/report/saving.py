@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterMathtext, ScalarFormatter
 from PIL import Image
 
+from noisetomo.report.ruler import has_plain_numbers, take_over
 from noisetomo.report.style import DPI, plain_log_ticks, power_of_ten
 from noisetomo.runtime.files import atomic_path
 
@@ -40,9 +41,8 @@ def _rasterize_dense(figure: Figure) -> None:
 
 def _power_into_label(axis: Axis) -> None:
     """Name a common power of ten in the label; above the panel it would run into the title."""
-    largest = np.abs(axis.get_view_interval()).max()
-    if type(axis.get_major_formatter()) is ScalarFormatter and not 1e-3 < largest < 1e5:
-        unit = 10.0 ** np.floor(np.log10(largest))
+    if type(axis.get_major_formatter()) is ScalarFormatter and not has_plain_numbers(axis):
+        unit = 10.0 ** np.floor(np.log10(np.abs(axis.get_view_interval()).max()))
         axis.set_major_formatter(lambda value, _: f"{value / unit:z.6g}".replace("-", "−"))
         axis.set_label_text(f"{axis.get_label_text()} (×{power_of_ten(unit)})".strip())
 
@@ -55,6 +55,8 @@ def finish(figure: Figure) -> None:
             if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
                 plain_log_ticks(axis)
         _power_into_label(ax.yaxis)
+        take_over(ax.xaxis)
+        take_over(ax.yaxis)
         for spine in ax.spines.values():  # Measuring one makes its ticks anew, and moves nothing.
             spine.set_in_layout(False)
         for line in ax.lines:

@@ -5,7 +5,7 @@ Labels are plain Unicode. Mathtext is off, so that a `$` in a station's name sta
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -20,7 +20,7 @@ from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FixedFormatter, FixedLocator, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from noisetomo.report.font import families
@@ -204,6 +204,12 @@ def plain_log_ticks(axis: Axis, limits: tuple[float, float] | None = None) -> No
             axis.minorticks_off()
     axis.set_major_formatter(power_of_ten if 0 < low <= 1e-4 or high >= 1e5 else "{x:g}")
     axis.set_minor_formatter(NullFormatter())
+
+
+def fix_ticks(axis: Axis, places: Iterable[float], labels: Iterable[str]) -> None:
+    """Label these places. Unlike `Axis.set_ticks`, this makes no artists for each of them."""
+    axis.set_major_locator(FixedLocator(list(places)))
+    axis.set_major_formatter(FixedFormatter(list(labels)))
 
 
 def date_axis(axis: Axis) -> None:
