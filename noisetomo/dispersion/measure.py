@@ -14,13 +14,14 @@ from noisetomo.dispersion.pair.expectation import PairPrior
 from noisetomo.dispersion.pair.fit import PairFit, fit_pair, refit_from
 from noisetomo.dispersion.pair.grid_search import grid_search
 from noisetomo.dispersion.pair.measurements import Curves, Fits, Measurements
-from noisetomo.dispersion.pair.quality import curve_covariance, quality, reversed_log_odds
+from noisetomo.dispersion.pair.quality import FittedMode, reversed_log_odds
 from noisetomo.dispersion.read_out import read_out, spanning
 from noisetomo.dispersion.selection.exclusion import excluded
-from noisetomo.dispersion.selection.faults import clock_error, station_faults, station_numbers
+from noisetomo.dispersion.selection.faults import clock_errors, station_faults, station_numbers
 from noisetomo.dispersion.spectra.band import Band, choose_band
-from noisetomo.dispersion.spectra.spectrum import Spectrum, prepare
-from noisetomo.physics.arrays import Floats, Ints
+from noisetomo.dispersion.spectra.preparation import prepare
+from noisetomo.dispersion.spectra.spectrum import Spectrum
+from noisetomo.physics.arrays import Ints
 from noisetomo.physics.observable import Observable
 from noisetomo.runtime.errors import InputError
 from noisetomo.runtime.progress import progress
@@ -136,14 +137,17 @@ def _timely_spectra(
     stacks: Stacks, band: Band, settings: DispersionSettings
 ) -> tuple[list[Spectrum], Ints]:
     """Return the pairs that have data and a sound clock, shortest first, and their stations."""
+    spectra: dict[int, Spectrum] = {}
+    clocks = np.zeros((2, len(stacks)))
+    for batch in prepare(stacks, np.arange(len(stacks)), band, settings):
+        spectra |= batch
+        clocks[:, list(batch)] = clock_errors(stacks, batch)
     order = np.argsort(stacks.pairs.distance_km, kind="stable")
-    usable = {row: s for row in order if (s := prepare(stacks, row, band, settings))}
-    pairs = stacks.pairs.take(np.array(list(usable), int))
-    clocks = np.reshape([clock_error(stacks, *item) for item in usable.items()], (-1, 2))
-    shortest_s, upright = np.array([min(settings.periods_s)]), np.zeros(len(pairs))
-    sound = ~station_faults(pairs, clocks[:, 0], clocks[:, 1], upright, shortest_s).late[:, 0]
-    kept = [spectrum for spectrum, keep in zip(usable.values(), sound, strict=True) if keep]
-    return kept, station_numbers(pairs)[1][:, sound]
+    rows = order[np.isin(order, list(spectra))]
+    pairs, shortest_s = stacks.pairs.take(rows), np.array([min(settings.periods_s)])
+    shift_s, symmetry = clocks[:, rows]
+    sound = ~station_faults(pairs, shift_s, symmetry, np.zeros(len(rows)), shortest_s).late[:, 0]
+    return [spectra[row] for row in rows[sound]], station_numbers(pairs)[1][:, sound]
 
 
 def fit_pairs(
@@ -156,22 +160,18 @@ def fit_pairs(
     period_s, modes = np.array(settings.periods_s, float), range(prior.modes)
     measurements = [Measurements.unknown(len(stacks), len(period_s)) for _ in modes]
     curves = [Curves.unknown(len(stacks), len(prior.band)) for _ in modes]
-    rows = np.flatnonzero(~excluded(stacks.pairs, settings)).tolist()
-    for row in progress(rows, "Fitting pairs"):
-        if not (spectrum := prepare(stacks, row, prior.band, settings)):
-            continue
-        fit = _fit(spectrum, prior, settings)
-        clock_s, symmetry = clock_error(stacks, row, spectrum)
-        faults = {
-            "clock_s": clock_s,
-            "symmetry": symmetry,
-            "reversed_log_odds": reversed_log_odds(fit),
-        }
+    rows = np.flatnonzero(~excluded(stacks.pairs, settings))
+    ticks = iter(progress(rows.tolist(), "Fitting pairs"))
+    for batch in prepare(stacks, rows, prior.band, settings):
+        fits = [_fit(one, prior, settings) for one, _ in zip(batch.values(), ticks, strict=False)]
+        faults = dict(zip(("clock_s", "symmetry"), clock_errors(stacks, batch), strict=True))
+        faults["reversed_log_odds"] = np.array([reversed_log_odds(fit) for fit in fits])
         for mode in modes:
-            for name, value in (quality(fit, mode, period_s) | faults).items():
-                getattr(measurements[mode], name)[row] = value
-            for name, value in _curve(fit, mode).items():
-                getattr(curves[mode], name)[row] = value
+            fitted = FittedMode(fits, mode)
+            for name, values in (fitted.measurements(period_s) | faults).items():
+                getattr(measurements[mode], name)[list(batch)] = values
+            for name, values in fitted.curves().items():
+                getattr(curves[mode], name)[list(batch)] = values
     seen = [Observable(stacks.observable.component, mode) for mode in modes]
     return [(Fits(seen[m], stacks.pairs, period_s, measurements[m]), curves[m]) for m in modes]
 
@@ -187,17 +187,3 @@ def _fit(spectrum: Spectrum, prior: PairPrior, settings: DispersionSettings) -> 
     trials = np.linspace(*settings.phase_velocity_km_s, settings.grid_velocities)
     best = grid_search(spectrum, node_hz, trials)
     return refit_from(fit, -np.log(np.interp(prior.band.frequency_hz, node_hz, best)))
-
-
-def _curve(fit: PairFit, mode: int) -> dict[str, Floats]:
-    nodes, slowness = len(fit.prior.band), fit.solution.slowness
-    rows = slice(mode * nodes, (mode + 1) * nodes)
-    velocity = np.exp(-slowness.mean[rows])
-    return {
-        "velocity_km_s": velocity,
-        "amplitude": np.exp(fit.solution.amplitude.mean[rows]) * fit.spectrum.noise,
-        "noise": fit.spectrum.noise,
-        "covariance": curve_covariance(fit, mode) * np.outer(velocity, velocity),
-        "resolution": np.eye(nodes)
-        - slowness.covariance[rows] @ fit.prior.slowness.precision[:, rows],
-    }

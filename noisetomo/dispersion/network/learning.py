@@ -12,7 +12,6 @@ import numpy as np
 
 from noisetomo.dispersion.network.directions import find_beam
 from noisetomo.dispersion.network.pooling import Evidence, pool
-from noisetomo.dispersion.pair.branches import NEAR_FIELD_RAD, PHASE_ERROR_RAD
 from noisetomo.dispersion.pair.expectation import (
     Gaussian,
     PairPrior,
@@ -21,6 +20,7 @@ from noisetomo.dispersion.pair.expectation import (
 )
 from noisetomo.dispersion.pair.fit import PairFit, fit_pair
 from noisetomo.dispersion.pair.measurements import CLEAR_LOG_EVIDENCE
+from noisetomo.dispersion.pair.segments import NEAR_FIELD_RAD, PHASE_ERROR_RAD
 from noisetomo.dispersion.pair.sliding import slid, sources
 from noisetomo.dispersion.spectra.spectrum import Spectrum
 from noisetomo.physics.arrays import Floats

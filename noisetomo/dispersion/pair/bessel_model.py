@@ -90,32 +90,48 @@ def add_normal_equations(
 
 
 @compiled
+def mirrored(upper: Floats) -> Floats:
+    """Copy a square matrix's upper triangle to its lower one, and return it."""
+    for i in range(len(upper)):
+        for j in range(i):
+            upper[i, j] = upper[j, i]
+    return upper
+
+
+@compiled
 def block_powers(
     parts: Floats,
     local: Floats,
     first: Ints,
     starts: Ints,
-    carrier: Floats,
+    phase: Floats,
     residual: Floats,
     covariance: Floats,
-) -> Floats:
-    """Return two powers along `carrier[cos or sin, sample]`, in the blocks that begin at `starts`.
+) -> tuple[Floats, Floats]:
+    """Return two powers along each mode's `phase`, as [mode, block], for blocks at `starts`.
 
-    One is the residual's, and the other what the fit takes from unit noise.
+    One is the residual's, and the other what the fit would leave of unit noise.
     """
     curves, size = len(parts), len(covariance) // len(parts)
-    powers, pull = np.zeros((2, len(starts) - 1)), np.empty(4 * curves)
+    left, room = np.empty((len(phase), len(starts) - 1)), np.empty((len(phase), len(starts) - 1))
+    along, across, at = np.empty(4 * curves), np.empty(4 * curves), np.empty(4 * curves, np.int64)
     for block in range(len(starts) - 1):
-        base = first[starts[block]]
-        for side in range(2):
-            pull[:], left = 0, 0.0
+        count = starts[block + 1] - starts[block]
+        for i in range(4 * curves):
+            at[i] = (i >> 2) * size + first[starts[block]] + (i & 3)
+        for mode in range(len(phase)):
+            along[:], across[:] = 0.0, 0.0
+            real = imaginary = taken = 0.0
             for n in range(starts[block], starts[block + 1]):
-                left += residual[n] * carrier[side, n]
+                cos, sin = np.cos(phase[mode, n]), np.sin(phase[mode, n])
+                real, imaginary = real + residual[n] * cos, imaginary + residual[n] * sin
                 for i in range(4 * curves):
-                    pull[i] += parts[i >> 2, n] * local[n, i & 3] * carrier[side, n]
-            powers[0, block] += left * left
+                    slope = parts[i >> 2, n] * local[n, i & 3]
+                    along[i], across[i] = along[i] + slope * cos, across[i] + slope * sin
             for i in range(4 * curves):
                 for j in range(4 * curves):
-                    here = (i >> 2) * size + base + (i & 3), (j >> 2) * size + base + (j & 3)
-                    powers[1, block] += pull[i] * covariance[here] * pull[j]
-    return powers
+                    both = along[i] * along[j] + across[i] * across[j]
+                    taken += both * covariance[at[i], at[j]]
+            left[mode, block] = (real**2 + imaginary**2) / count
+            room[mode, block] = max(1 - taken / count, 0.02)
+    return left, room

@@ -15,19 +15,16 @@ It fails where the true curve bends within a segment by more than a radian from 
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
-from noisetomo.dispersion.pair.branch_filter import AMPLITUDES, JITTER_RAD, OUTPUTS, run_filter
+from noisetomo.dispersion.pair.branch_filter import AMPLITUDES, OUTPUTS, run_filter
 from noisetomo.dispersion.pair.expectation import PairPrior
+from noisetomo.dispersion.pair.segments import phase_rows, weighed_samples
 from noisetomo.dispersion.spectra.spectrum import Spectrum
 from noisetomo.physics.arrays import Floats
 
-LOUDEST = 5.0
-"""No segment counts for more than this SNR: real phases are never as exact as noise suggests."""
-PHASE_ERROR_RAD, NEAR_FIELD_RAD = 0.15, 3.0
-"""Uneven sources shift a phase by about the first, plus the second over x, at all periods alike."""
 _FAINTEST = 0.2
 """A segment whose expected SNR is lower can change no odds by more than a few per cent."""
 
@@ -65,7 +62,7 @@ class Branches:
     gains: Floats
     shapes: int
 
-    @property
+    @cached_property
     def log_evidence(self) -> float:
         """The ln(odds) of waves against noise alone, over the whole band."""
         return float(self.gains.sum())
@@ -106,47 +103,36 @@ class BranchSearch:
         self._reference, self._learnt = reference, prior.learnt
         self._shape = modes, len(band) - 1
         self._argument = argument = spectrum.node_argument(reference)
-        # The prior's shapes that move no phase by a fifth of the jitter need not be followed.
-        reach = np.abs(prior.slowness.factor * argument[:, None]).max(axis=0)
-        self._shapes = prior.slowness.factor[:, : max(np.sum(reach > JITTER_RAD / 5), 1)]
         self._offset = prior.slowness.mean - reference
-        phases = np.c_[self._offset, self._shapes] * argument[:, None]
-        bias = np.full_like(argument, PHASE_ERROR_RAD), NEAR_FIELD_RAD / (argument + np.pi)
-        phases = np.c_[phases, *bias].reshape(modes, len(band), -1)
-        chord, turn = (phases[:, 1:] + phases[:, :-1]) / 2, np.diff(phases, axis=1)
-        bend = band.bends @ phases
-        rows = np.stack([chord + 2 / 3 * bend, turn, bend], axis=2)
-        self._rows = rows.reshape(-1, 3, phases.shape[2])
-
+        self._rows = phase_rows(prior.slowness.factor, self._offset, argument, band.bends)
+        self._shapes = prior.slowness.factor[:, : self._rows.shape[2] - 3]
         x = spectrum.argument(reference)
-        weight = weight * np.ones_like(x)
-        count = axis.sums(weight > 0)
-        weight /= np.maximum((axis.sums(weight * data**2) - count) / LOUDEST**2, 1)[:, axis.segment]
         height = spectrum.height(log_amplitude) * spectrum.observable.envelope(x)
-        expected = np.sqrt(axis.sums(weight * height**2) / np.maximum(axis.sums(weight), 1e-30))
-        place = np.broadcast_to(axis.position - axis.segment - 0.5, x.shape)
-        self._samples = np.stack([data * weight, weight, spectrum.phase(x), place]).reshape(4, -1)
-        first = (np.arange(modes)[:, None] * x.shape[1] + axis.edges[:-1]).ravel()
-        self._spans = np.c_[first, first + np.tile(np.diff(axis.edges), modes)]
-        self._expected = expected.ravel()
+        self._samples, self._spans, self._expected, snr = weighed_samples(
+            data, weight, height, spectrum.phase(x), axis.position, axis.edges
+        )
         # A segment's doubt in radians, over what it can tell.
-        doubt = np.linalg.norm(self._rows[:, 0, 1:], axis=1) + 1
-        snr = np.sqrt(axis.sums(weight * height**2) / 2).ravel()
-        order = np.argsort(doubt / np.clip(snr, 0.1, 2), kind="stable")
+        doubt = np.sqrt(np.square(self._rows[:, 0, 1:]).sum(axis=1)) + 1
+        order = (doubt / np.minimum(np.maximum(snr, 0.1), 2)).argsort(kind="stable")
         self._order = order[snr[order] > _FAINTEST]
 
     def overlap(self, branches: Branches) -> Floats:
         """Return the modes' `overlap` on the branches that a run found."""
         return overlap(self._argument * (1 + branches.probability @ branches.shift), self._shape[0])
 
-    def run(self, most: int = 32, turn_rad: float = 0.0) -> Branches:
-        """Follow the `most` likeliest branches, of a wave whose phase is turned by `turn_rad`."""
+    def _filter(self, most: int, turn_rad: float) -> tuple[Floats, Floats, Floats, Floats]:
         rows = self._rows.copy()
         rows[:, 0, 0] += turn_rad
         segments = (rows, self._spans, self._expected, self._order)
-        probability, means, covariances, gains = run_filter(
-            self._samples, *segments, _odds(self._learnt), most
-        )
+        return run_filter(self._samples, *segments, _odds(self._learnt), most)
+
+    def log_evidence(self, most: int, turn_rad: float = 0.0) -> float:
+        """Return just the evidence of a `run`."""
+        return float(self._filter(most, turn_rad)[3].sum())
+
+    def run(self, most: int = 32, turn_rad: float = 0.0) -> Branches:
+        """Follow the `most` likeliest branches, of a wave whose phase is turned by `turn_rad`."""
+        probability, means, covariances, gains = self._filter(most, turn_rad)
         count = self._shapes.shape[1]
         means, covariances = means[:, :count], covariances[:, :count, :count]
         variance = ((self._shapes @ covariances) * self._shapes).sum(axis=2)

@@ -27,7 +27,7 @@ class Gaussian:
     def factor(self) -> Floats:
         """Shapes, largest first, that make up the covariance with independent unit weights."""
         values, vectors = np.linalg.eigh(self.covariance)
-        return np.asarray((vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1])
+        return np.ascontiguousarray((vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1])
 
     @property
     def sigma(self) -> Floats:

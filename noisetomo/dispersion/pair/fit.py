@@ -46,16 +46,16 @@ class PairFit:
 def first_search(spectrum: Spectrum, prior: PairPrior) -> BranchSearch:
     """Return the search of a pair not yet fitted, in which each mode is noise to the others."""
     expected, heights = prior.slowness.mean, prior.amplitude.mean
-    data = np.tile(spectrum.real, (prior.modes, 1))
+    data = spectrum.real[None].repeat(prior.modes, axis=0)
     weight = spectrum.weight / (1 + _leak(spectrum, expected, heights))
     return BranchSearch(spectrum, prior, data, weight, expected, heights)
 
 
-def _leak(spectrum: Spectrum, log_slowness: Floats, log_amplitude: Floats) -> Floats | float:
+def _leak(spectrum: Spectrum, log_slowness: Floats, log_amplitude: Floats) -> Floats:
     """Return the other modes' power in each [mode, sample]'s matched filter, over the noise's."""
+    if len(log_slowness) == len(spectrum.band):
+        return np.zeros((1, len(spectrum.real)))
     x = spectrum.argument(log_slowness)
-    if len(x) == 1:
-        return 0.0
     height = spectrum.height(log_amplitude) * spectrum.observable.envelope(x)
     shared = overlap(spectrum.node_argument(log_slowness), len(x))
     leak = (shared * spectrum.axis.sums(height**2) / 2).sum(axis=1) / 2
@@ -162,7 +162,7 @@ def _weights(spectrum: Spectrum, variance: Floats) -> Floats:
 
 def _reweighted(fit: PairFit, weight: Floats) -> PairFit:
     """Refine once more with other weights, if they differ enough to change a σ."""
-    if np.allclose(weight, fit.solution.weight, rtol=0.1):
+    if (np.abs(weight - fit.solution.weight) <= 0.1 * fit.solution.weight).all():
         return fit
     return replace(fit, solution=refine(fit.spectrum, fit.prior, fit.solution.coefficients, weight))
 

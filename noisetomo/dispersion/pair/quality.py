@@ -1,4 +1,7 @@
-"""A fitted pair read out at the periods asked for."""
+"""Fitted pairs read out at the periods asked for, a batch at a time."""
+
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -21,145 +24,173 @@ _OTHER_MODES = 0.12
 """The share of a mode's amplitude that its fit leaves, and that is noise to a fainter one."""
 _SEGMENT_GAIN = 3.0
 """The most ln(odds) that one segment gives for or against a wave near a period."""
+_REVERSED_BRANCHES = 6
+"""Enough for the odds of a wave, which its likeliest few branches hold."""
 
 
 def reversed_log_odds(fit: PairFit) -> float:
     """Return the ln(odds) of the reversed wave against the upright one."""
-    opposite = fit.search.run(6, np.pi)
+    opposite = fit.search.log_evidence(_REVERSED_BRANCHES, np.pi)
     # Odds count only as far as they beat noise, or an empty pair would take sides.
-    odds = float(
-        np.logaddexp(0, opposite.log_evidence) - np.logaddexp(0, fit.branches.log_evidence)
-    )
+    odds = float(np.logaddexp(0, opposite) - np.logaddexp(0, fit.branches.log_evidence))
     if odds <= 0:
         return odds
     # So would loud scattered energy, which the reversed wave explains no better.
-    negated, whole = refit_negated(fit, opposite), np.ones((1, len(fit.spectrum.real)))
-    misfit = min(_misfit(negated, mode, whole)[0] for mode in range(fit.prior.modes))
+    negated = [refit_negated(fit, fit.search.run(_REVERSED_BRANCHES, np.pi))]
+    whole = np.ones((len(fit.spectrum.real), 1))
+    misfit = min(FittedMode(negated, m).misfit(whole).item() for m in range(fit.prior.modes))
     return float(odds * (1 - max(misfit, 0)))
-
-
-def curve_covariance(fit: PairFit, mode: int) -> Floats:
-    """Return the covariance of one mode's ln(slowness) with what the fit leaves out."""
-    spectrum, prior, band = fit.spectrum, fit.prior, fit.prior.band
-    rows = slice(mode * len(band), (mode + 1) * len(band))
-    x = spectrum.node_argument(fit.solution.values[0, rows])
-    variance = _LEAST_ERROR_RAD**2 + _masking(fit, mode) ** 2 + (_crosstalk(fit, rows) / x) ** 2
-    if prior.unfitted is not None:
-        # A wave of relative amplitude ρ and unknown phase shifts a phase by ρ/√2.
-        variance += prior.unfitted**2 / 2
-    if prior.beam:
-        variance += prior.beam.phase_error(spectrum.azimuth_deg, x) ** 2
-    error = np.sqrt(variance) / x
-    unmodelled = np.outer(error, error) * band.correlation(_WIDTH)
-    return np.asarray(fit.solution.slowness.covariance[rows, rows] + unmodelled)
-
-
-def quality(fit: PairFit, mode: int, period_s: Floats) -> dict[str, Floats | float]:
-    """Return one mode's velocities, and the other `Measurements` that come from the fit."""
-    spectrum, band = fit.spectrum, fit.prior.band
-    rows = slice(mode * len(band), (mode + 1) * len(band))
-    basis = band.at_periods(period_s)
-    velocity = np.exp(-basis @ fit.solution.values[0, rows])
-    x = 2 * np.pi * spectrum.distance_km / (velocity * period_s)
-    variance = np.diag(basis @ curve_covariance(fit, mode) @ basis.T)
-    apart = np.log(spectrum.axis.frequency_hz * period_s[:, None])
-    near, close = _hann(apart / _WIDTH), _hann(apart / band.step)
-    held = _stored(fit, rows, period_s) & (close @ spectrum.real**2 >= _EMPTY * close.sum(axis=1))
-    segments = (np.arange(len(band) - 1) + 0.5 - band.position(1 / period_s)[:, None]) * band.step
-    gains = np.clip(fit.branches.gains[mode], -_SEGMENT_GAIN, _SEGMENT_GAIN)
-    snr, masking = _snr(fit, mode, rows, period_s, near), basis @ _masking(fit, mode)
-    return {
-        "velocity_km_s": np.where(held, velocity, np.nan),
-        "sigma_km_s": np.sqrt(variance) * velocity,
-        "snr": snr / np.hypot(1, masking * snr),
-        "local_log_evidence": _hann(2 * segments / _WIDTH) @ gains,
-        "misfit": _misfit(fit, mode, near),
-        "cycle_probability": _cycle_probability(fit, rows, basis, x),
-        "window_snr": spectrum.window_snr,
-        "log_evidence": fit.branches.log_evidence,
-    }
-
-
-def _masking(fit: PairFit, mode: int) -> Floats:
-    """Return what the other modes' fits leave at each node, over this mode's amplitude."""
-    heights = fit.solution.values[1].reshape(fit.prior.modes, -1)
-    if len(heights) == 1:
-        return np.zeros(heights.size)
-    x = fit.spectrum.node_argument(fit.solution.values[0]).reshape(heights.shape)
-    expected = fit.prior.amplitude.mean.reshape(heights.shape)
-    fitted, usual = (np.exp(np.minimum(h - h[mode], 5)) for h in (heights, expected))
-    # Two modes less than half a cycle apart can share out one wave between them in any way, so
-    # there only the network knows which is the louder.
-    shared = UNSURE * usual * np.exp(-(((x - x[mode]) / np.pi) ** 2))
-    others = np.delete(np.maximum(_OTHER_MODES * fitted, shared), mode, axis=0)
-    return np.asarray(np.linalg.norm(others, axis=0))
-
-
-def _crosstalk(fit: PairFit, rows: slice) -> Floats | float:
-    """Return x times the phase error that the other wave type leaves at each node."""
-    other = fit.prior.other_wave
-    if not other:
-        # Where modes take turns, each has but a part of the horizontal power.
-        return fit.spectrum.observable.horizontal * _OTHER_WAVE * fit.prior.modes
-    loud = np.logaddexp.reduce(2 * other.amplitude.mean.reshape(other.modes, -1)) / 2
-    # What was subtracted is right to about a half.
-    return np.asarray(_OTHER_WAVE / 2 * np.exp(loud - fit.prior.amplitude.mean[rows]))
-
-
-def _stored(fit: PairFit, rows: slice, period_s: Floats) -> Bools:
-    """Say where the wave arrives within the lags at hand, by its own curve and the network's."""
-    curves = np.array([fit.solution.slowness.mean[rows], fit.prior.slowness.mean[rows]]).T
-    here, above = (fit.prior.band.at_periods(period_s / ratio) @ curves for ratio in (1, 1.02))
-    delay_s = fit.spectrum.distance_km * np.exp(here) * (1 + (above - here) / 0.02)
-    return np.asarray(delay_s.max(axis=1) + period_s < 0.5 / fit.spectrum.axis.step_hz)
 
 
 def _hann(position: Floats) -> Floats:
     return np.asarray(np.cos(np.pi / 2 * np.clip(position, -1, 1)) ** 2)
 
 
-def _snr(fit: PairFit, mode: int, rows: slice, period_s: Floats, near: Floats) -> Floats:
-    """Return the data's projection on the fitted wave over the standard error of it.
+class FittedMode:
+    """One mode of some fits that share an axis and a network. Arrays have the pair first."""
 
-    Where the wave is fainter at the period and to one side of it, the SNR is lowered in proportion,
-    so that a loud neighbour lends none to a period that has no signal.
-    """
-    spectrum, solution = fit.spectrum, fit.solution
-    log_amplitude = solution.values[1, rows]
-    height = spectrum.height(log_amplitude)[0]
-    wave = solution.waves[mode] / height * (solution.weight > 0)
-    alone = spectrum.real - solution.waves.sum(axis=0) + solution.waves[mode]
-    spread = np.sqrt(near**2 @ (wave**2 / np.maximum(solution.weight, 1e-30)))
-    centre = np.exp(spectrum.band.at_periods(period_s) @ log_amplitude) * np.sqrt(
-        spectrum.axis.step_hz
-    )
-    above = near * (spectrum.axis.frequency_hz > 1 / period_s[:, None])
-    around, *sides = (w @ height / (w.sum(axis=1) + 1e-9) for w in (near, above, near - above))
-    # One period's amplitude is known only to a factor of 1.5.
-    held = 1.5 * np.maximum(centre, np.minimum(*sides))
-    return np.asarray(near @ (wave * alone) / (spread + 1e-30) * held / np.maximum(around, held))
+    def __init__(self, fits: Sequence[PairFit], mode: int) -> None:
+        self._fits, self._mode = fits, mode
+        self._band, self._axis = fits[0].prior.band, fits[0].spectrum.axis
+        self._rows = slice(mode * len(self._band), (mode + 1) * len(self._band))
+        values = np.array([fit.solution.values for fit in fits])
+        values = values.reshape(len(fits), 2, -1, len(self._band))
+        self._slowness, self._heights = values[:, 0], values[:, 1]
+        self._km = np.array([[fit.spectrum.distance_km] for fit in fits])
+        self._x = 2 * np.pi * self._km[..., None] * self._band.frequency_hz * np.exp(self._slowness)
+        self._waves = np.array([fit.solution.waves for fit in fits])
+        self._weight = np.array([fit.solution.weight for fit in fits])
 
+    def curves(self) -> dict[str, Floats]:
+        """Return the fields of `Curves`."""
+        velocity, rows = np.exp(-self._slowness[:, self._mode]), self._rows
+        noise = np.array([fit.spectrum.noise for fit in self._fits])
+        from_prior = [
+            fit.solution.slowness.covariance[rows] @ fit.prior.slowness.precision[:, rows]
+            for fit in self._fits
+        ]
+        return {
+            "velocity_km_s": velocity,
+            "amplitude": np.exp(self._heights[:, self._mode]) * noise,
+            "noise": noise,
+            "covariance": self._covariance * velocity[:, None] * velocity[:, :, None],
+            "resolution": np.eye(len(self._band)) - from_prior,
+        }
 
-def _misfit(fit: PairFit, mode: int, near: Floats) -> Floats:
-    """Return the share of the power around the arrival that is neither the wave nor noise."""
-    axis, solution = fit.spectrum.axis, fit.solution
-    near = near * fit.spectrum.weight
-    around = 2 * BLOCKS / np.maximum(np.diff(axis.edges), 2 * BLOCKS)[axis.segment]
-    left = near @ (around * fit.spectrum.weight / np.maximum(solution.weight, 1e-30))
-    total = np.maximum(left + near @ solution.waves[mode] ** 2, 1e-300)
-    return np.asarray((left - near @ around) / total)
+    def measurements(self, period_s: Floats) -> dict[str, Floats]:
+        """Return the velocities, and the other `Measurements` that come from the fit."""
+        band, fits = self._band, self._fits
+        basis = band.at_periods(period_s).T
+        velocity = np.exp(-self._slowness[:, self._mode] @ basis)
+        variance = ((self._covariance @ basis) * basis).sum(axis=1)
+        apart = np.log(self._axis.frequency_hz[:, None] * period_s)
+        near, close = _hann(apart / _WIDTH), _hann(apart / band.step)
+        real = np.array([fit.spectrum.real for fit in fits])
+        held = self._stored(period_s) & (real**2 @ close >= _EMPTY * close.sum(axis=0))
+        segments = np.arange(len(band) - 1)[:, None] + 0.5 - band.position(1 / period_s)
+        gains = np.array([fit.branches.gains[self._mode] for fit in fits])
+        gains = gains.clip(-_SEGMENT_GAIN, _SEGMENT_GAIN)
+        snr, x = self._snr(real, period_s, near), 2 * np.pi * self._km / (velocity * period_s)
+        return {
+            "velocity_km_s": np.where(held, velocity, np.nan),
+            "sigma_km_s": np.sqrt(variance) * velocity,
+            "snr": snr / np.hypot(1, self._masking @ basis * snr),
+            "local_log_evidence": gains @ _hann(2 * segments * band.step / _WIDTH),
+            "misfit": self.misfit(near),
+            "cycle_probability": self._cycle_probability(basis, x),
+            "window_snr": np.array([fit.spectrum.window_snr for fit in fits]),
+            "log_evidence": np.array([fit.branches.log_evidence for fit in fits]),
+        }
 
+    def misfit(self, near: Floats) -> Floats:
+        """Return the share of the power in each `near[:, filter]` that is not wave or noise."""
+        counts = np.maximum(np.diff(self._axis.edges), 2 * BLOCKS)
+        clean = np.array([fit.spectrum.weight for fit in self._fits])
+        around = clean * 2 * BLOCKS / counts[self._axis.segment]
+        left = (around * clean / np.maximum(self._weight, 1e-30)) @ near
+        total = np.maximum(left + (clean * self._waves[:, self._mode] ** 2) @ near, 1e-300)
+        return np.asarray((left - around @ near) / total)
 
-def _cycle_probability(fit: PairFit, rows: slice, basis: Floats, x: Floats) -> Floats:
-    """Return the chance that the true phase is nearest to each of `HALF_CYCLES` from the fit."""
-    branches = fit.branches
-    ratio = np.exp(branches.reference[rows] - fit.solution.slowness.mean[rows])
-    apart = x[:, None] * (basis @ ((1 + branches.shift[:, rows]) * ratio - 1).T)
-    spread = np.hypot(x[:, None] * (basis @ branches.sigma[:, rows].T), JITTER_RAD / 2)
-    edges = np.pi * (HALF_CYCLES[1:, None, None] - 0.5)
-    below = ndtr((edges - apart) / spread) @ branches.probability
-    chances = np.maximum(np.diff(below, axis=0, prepend=0, append=1).T, 0)
-    if fit.prior.modes > 1:
-        # Each mode was searched with the others' fits taken out, so the spectrum has spoken twice.
-        chances = np.sqrt(chances)
-    return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+    @cached_property
+    def _covariance(self) -> Floats:
+        """The covariance of ln(slowness), with what the fit leaves out."""
+        fits, x, rows = self._fits, self._x[:, self._mode], self._rows
+        variance = _LEAST_ERROR_RAD**2 + self._masking**2 + (self._crosstalk() / x) ** 2
+        if fits[0].prior.unfitted is not None:
+            # A wave of relative amplitude ρ and unknown phase shifts a phase by ρ/√2.
+            variance += np.array([fit.prior.unfitted for fit in fits]) ** 2 / 2
+        if beam := fits[0].prior.beam:
+            variance += beam.phase_error(np.array([f.spectrum.azimuth_deg for f in fits]), x) ** 2
+        error = np.sqrt(variance) / x
+        unmodelled = error[:, None] * error[:, :, None] * self._band.correlation(_WIDTH)
+        return np.asarray(unmodelled + [f.solution.slowness.covariance[rows, rows] for f in fits])
+
+    @cached_property
+    def _usual_heights(self) -> Floats:
+        return np.reshape([fit.prior.amplitude.mean for fit in self._fits], self._heights.shape)
+
+    @cached_property
+    def _masking(self) -> Floats:
+        """What the other modes' fits leave at each node, over this mode's amplitude."""
+        own, both = [self._mode], (self._heights, self._usual_heights)
+        fitted, usual = (np.exp(np.minimum(h - h[:, own], 5)) for h in both)
+        # Two modes less than half a cycle apart can share out one wave between them in any way, so
+        # there only the network knows which is the louder.
+        shared = UNSURE * usual * np.exp(-(((self._x - self._x[:, own]) / np.pi) ** 2))
+        others = np.delete(np.maximum(_OTHER_MODES * fitted, shared), own, axis=1)
+        return np.asarray(np.linalg.norm(others, axis=1))
+
+    def _crosstalk(self) -> Floats | float:
+        """Return x times the phase error that the other wave type leaves at each node."""
+        fit = self._fits[0]
+        if not (other := fit.prior.other_wave):
+            # Where modes take turns, each has but a part of the horizontal power.
+            return fit.spectrum.observable.horizontal * _OTHER_WAVE * fit.prior.modes
+        loud = np.logaddexp.reduce(2 * other.amplitude.mean.reshape(other.modes, -1)) / 2
+        # What was subtracted is right to about a half.
+        return np.asarray(_OTHER_WAVE / 2 * np.exp(loud - self._usual_heights[:, self._mode]))
+
+    def _stored(self, period_s: Floats) -> Bools:
+        """Say where the wave arrives within the lags at hand, by its curve and the network's."""
+        usual = [fit.prior.slowness.mean[self._rows] for fit in self._fits]
+        curves = np.array([self._slowness[:, self._mode], usual])
+        here, above = (curves @ self._band.at_periods(period_s / ratio).T for ratio in (1, 1.02))
+        delay_s = self._km * np.exp(here) * (1 + (above - here) / 0.02)
+        return np.asarray(delay_s.max(axis=0) + period_s < 0.5 / self._axis.step_hz)
+
+    def _snr(self, real: Floats, period_s: Floats, near: Floats) -> Floats:
+        """Return the data's projection on the fitted wave over the standard error of it.
+
+        Where the wave is fainter at the period and to one side of it, the SNR is lowered in
+        proportion, so that a loud neighbour lends none to a period that has no signal.
+        """
+        log_amplitude, own = self._heights[:, self._mode], self._waves[:, self._mode]
+        height = self._fits[0].spectrum.height(log_amplitude)
+        wave, alone = own / height * (self._weight > 0), real - self._waves.sum(axis=1) + own
+        spread = np.sqrt((wave**2 / np.maximum(self._weight, 1e-30)) @ near**2)
+        centre = np.exp(log_amplitude @ self._band.at_periods(period_s).T) * self._axis.step_hz**0.5
+        above = near * (self._axis.frequency_hz[:, None] > 1 / period_s)
+        around, *sides = (height @ w / (w.sum(axis=0) + 1e-9) for w in (near, above, near - above))
+        # One period's amplitude is known only to a factor of 1.5.
+        held = 1.5 * np.maximum(centre, np.minimum(*sides))
+        projection = (wave * alone) @ near / (spread + 1e-30)
+        return np.asarray(projection * held / np.maximum(around, held))
+
+    def _cycle_probability(self, basis: Floats, x: Floats) -> Floats:
+        """Return the chance that the true phase lies each of `HALF_CYCLES` from the fit."""
+        found, rows = [fit.branches for fit in self._fits], self._rows
+        counts = np.array([len(branches.probability) for branches in found])
+        ratio = np.exp([b.reference[rows] for b in found] - self._slowness[:, self._mode])
+        shift = np.concatenate([branches.shift[:, rows] for branches in found])
+        sigma = np.concatenate([branches.sigma[:, rows] for branches in found])
+        x, ratio = x.repeat(counts, axis=0), ratio.repeat(counts, axis=0)
+        apart = x * (((1 + shift) * ratio - 1) @ basis)
+        spread = np.hypot(x * (sigma @ basis), JITTER_RAD / 2)
+        below = ndtr((np.pi * (HALF_CYCLES[1:] - 0.5) - apart[..., None]) / spread[..., None])
+        below *= np.concatenate([branches.probability for branches in found])[:, None, None]
+        below = np.add.reduceat(below, counts.cumsum() - counts)
+        chances = np.maximum(np.diff(below, prepend=0, append=1), 0)
+        if self._slowness.shape[1] > 1:
+            # Each mode was searched with the others' fits taken out: the spectrum has spoken twice.
+            chances = np.sqrt(chances)
+        return np.asarray(chances / chances.sum(axis=2, keepdims=True))

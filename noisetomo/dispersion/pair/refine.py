@@ -11,7 +11,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from noisetomo.dispersion.pair.bessel_model import add_normal_equations, block_powers, modelled
+from noisetomo.dispersion.pair.bessel_model import (
+    add_normal_equations,
+    block_powers,
+    mirrored,
+    modelled,
+)
 from noisetomo.dispersion.pair.expectation import Gaussian, PairPrior
 from noisetomo.dispersion.spectra.band import Band
 from noisetomo.dispersion.spectra.spectrum import Axis, Spectrum
@@ -54,8 +59,7 @@ class Solution:
     @cached_property
     def covariance(self) -> Floats:
         """The posterior covariance of the coefficients."""
-        upper = lapack.dpotri(self.factor)[0]
-        return np.asarray(np.where(np.tri(len(upper), dtype=bool), upper.T, upper))
+        return mirrored(lapack.dpotri(self.factor, lower=True)[0].T)
 
     @cached_property
     def slowness(self) -> Gaussian:
@@ -78,9 +82,9 @@ class Solution:
 def predict(spectrum: Spectrum, coefficients: Floats) -> Floats:
     """Return the `parts` of a model."""
     axis = spectrum.axis
-    omega_r = 2 * np.pi * spectrum.distance_km * axis.frequency_hz
-    parts = modelled(coefficients, axis.local, axis.first, omega_r, spectrum.series)
-    return np.asarray(parts * np.sqrt(axis.step_hz))
+    parts = modelled(coefficients, axis.local, axis.first, spectrum.omega_r, spectrum.series)
+    parts *= axis.step_hz**0.5
+    return parts
 
 
 def refine(spectrum: Spectrum, prior: PairPrior, start: Floats, weight: Floats) -> Solution:
@@ -97,7 +101,7 @@ def refine(spectrum: Spectrum, prior: PairPrior, start: Floats, weight: Floats) 
         least, parts, residual, downhill = state
         normal = precision.copy()
         add_normal_equations(normal, downhill, parts, axis.local, axis.first, weight, residual)
-        factor, step, _ = lapack.dposv(normal.T, downhill, overwrite_a=True)
+        factor, step, _ = lapack.dposv(normal.T, downhill, lower=True, overwrite_a=True)
         if not step @ downhill > _CONVERGED:
             break
         step = step.reshape(model.shape) / max(np.abs(step).max(), 1)
@@ -119,24 +123,18 @@ def residual_variance(spectrum: Spectrum, solution: Solution) -> Floats:
     """
     axis = spectrum.axis
     starts, near = _blocks(axis, spectrum.band)
-    count, parts = np.diff(starts), solution.parts * np.sqrt(solution.weight)
+    parts = solution.parts * np.sqrt(solution.weight)
     residual = (spectrum.real - solution.waves.sum(axis=0)) * np.sqrt(spectrum.weight)
-    variances = []
-    for phase in spectrum.phase(spectrum.argument(solution.values[0])):
-        carrier = np.array([np.cos(phase), np.sin(phase)])
-        left, taken = (
-            block_powers(
-                parts, axis.local, axis.first, starts, carrier, residual, solution.covariance
-            )
-            / count
-        )
-        # One more block of unit noise keeps a handful of blocks from deciding alone.
-        total = near @ np.maximum(1 - taken, 0.02) + 1
-        variance = (near @ left + 1) / total
-        # An excess within the estimate's own scatter is ignored; a clear one counts in full.
-        chance = 1 + 1 / np.sqrt(total)
-        variances.append(np.maximum(np.minimum(2 * (variance - chance) + 1, variance), 1))
-    return np.array(variances)
+    phase = spectrum.phase(spectrum.argument(solution.values[0]))
+    left, room = block_powers(
+        parts, axis.local, axis.first, starts, phase, residual, solution.covariance
+    )
+    # One more block of unit noise keeps a handful of blocks from deciding alone.
+    total = room @ near.T + 1
+    variance = (left @ near.T + 1) / total
+    # An excess within the estimate's own scatter is ignored; a clear one counts in full.
+    clear = 2 * (variance - total**-0.5) - 1
+    return np.asarray(np.maximum(np.minimum(clear, variance), 1))
 
 
 @lru_cache(maxsize=64)

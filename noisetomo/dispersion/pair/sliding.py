@@ -98,8 +98,9 @@ def climb(
 def merged(members: Sequence[Member]) -> Branches:
     """Return the branches of all members, counted from the first one's reference."""
     best, found = members[0].branches, [member.branches for member in members]
-    log_odds = np.array([member.log_odds for member in members])
-    shares = softmax(log_odds)
+    if len(found) == 1:
+        return best
+    shares = softmax([member.log_odds for member in members])
     return replace(
         best,
         probability=np.concatenate([b.probability * s for b, s in zip(found, shares, strict=True)]),

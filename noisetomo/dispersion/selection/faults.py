@@ -5,6 +5,7 @@ together. A wrong clock shows without any curve, in the symmetry of the correlat
 sensor shows only against one, so the search for the network's curve weighs it as a rival.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,32 +31,36 @@ _CLOCK_RAD = 0.6
 """The phase that a clock error may reach; uneven sources alone can feign nearly as much."""
 
 
-def clock_error(stacks: Stacks, row: int, spectrum: Spectrum) -> tuple[float, float]:
-    """Return the lag about which the correlation is symmetric, and how nearly, from 0 to 1.
+def clock_errors(stacks: Stacks, batch: Mapping[int, Spectrum]) -> tuple[Floats, Floats]:
+    """Return the lag about which each correlation is symmetric, and how nearly, from 0 to 1.
 
     A clock error Δ moves both sides of a correlation the same way, so that one side matches the
     mirror image of the other at a shift of 2Δ. A one-sided correlation cannot show it,
-    and a noisy one gives NaN.
+    and a noisy one gives NaN. The batch's spectra, by row, share an axis.
     """
-    node_hz = spectrum.band.frequency_hz
+    first = next(iter(batch.values()))
+    node_hz, axis = first.band.frequency_hz, first.axis
     frequency_hz = stacks.frequency_hz[stacks.frequency_hz <= node_hz[-1]]
-    noise = np.interp(frequency_hz, node_hz, spectrum.noise, left=np.inf)
-    noise[np.interp(frequency_hz, spectrum.axis.frequency_hz, spectrum.weight) < 1] = np.inf
+    noise = np.empty((len(batch), len(frequency_hz)))
+    for own, spectrum in zip(noise, batch.values(), strict=True):
+        own[:] = np.interp(frequency_hz, node_hz, spectrum.noise, left=np.inf)
+        if not spectrum.weight.all():
+            own[np.interp(frequency_hz, axis.frequency_hz, spectrum.weight) < 1] = np.inf
     size = 2 * fft.next_fast_len(len(frequency_hz), real=True)
-    correlation = fft.irfft(stacks.spectra[row, : len(frequency_hz)] / noise, size)
+    correlation = fft.irfft(stacks.spectra[list(batch), : len(frequency_hz)] * (1 / noise), size)
     step_s = 2 * stacks.max_lag_s / size
-    kept = min(round(0.5 / spectrum.axis.step_hz / step_s), size // 2)
-    sides = np.array([correlation[1:kept], correlation[:-kept:-1]])
+    kept = min(round(0.5 / axis.step_hz / step_s), size // 2)
+    sides = np.array([correlation[:, 1:kept], correlation[:, :-kept:-1]])
+    perfect = np.maximum(np.linalg.norm(sides, axis=2).prod(axis=0), 1e-300)
     late, early = fft.rfft(sides, 2 * kept)
-    match = fft.irfft(late * early.conj(), 2 * kept * _OVERSAMPLE) * _OVERSAMPLE
-    shift = (int(np.argmax(match)) + len(match) // 2) % len(match) - len(match) // 2
-    scatter = 1.48 * np.median(np.abs(match[: len(match) // 4]))
-    if match.max() < _CLEAR * scatter:
-        return float("nan"), 0.0
-    if match.max() - match[0] < _CLEAR / 2 * scatter:
-        shift = 0
-    perfect = max(float(np.linalg.norm(sides, axis=1).prod()), 1e-300)
-    return shift * step_s / _OVERSAMPLE / 2, float(match.max() / perfect)
+    count = 2 * kept * _OVERSAMPLE
+    agreement = late * early.conj() * (_OVERSAMPLE / perfect[:, None])
+    match = fft.irfft(agreement.astype(np.complex64), count)
+    shift, best = (match.argmax(axis=1) + count // 2) % count - count // 2, match.max(axis=1)
+    scatter = 1.48 * np.median(np.abs(match[:, : count // 4]), axis=1)
+    shift[best - match[:, 0] < _CLEAR / 2 * scatter] = 0
+    unclear = best < _CLEAR * scatter
+    return np.where(unclear, np.nan, shift * step_s / _OVERSAMPLE / 2), np.where(unclear, 0.0, best)
 
 
 def station_numbers(pairs: Pairs) -> tuple[Strings, Ints]:

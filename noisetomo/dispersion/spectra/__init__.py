@@ -1,4 +1,4 @@
 """Stacks in; spectra cut to their lag windows, in units of their noise, out.
 
-Start with `spectrum`.
+Start with `spectrum`, which `preparation` makes.
 """

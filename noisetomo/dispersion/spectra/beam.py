@@ -68,31 +68,36 @@ class Beam:
         """The rms of the even part about 1, at each node; 0 for noise that biases no phase."""
         return np.asarray(self._even.std(axis=1))
 
-    def series(self, azimuth_deg: float, *, horizontal: bool) -> Floats:
-        """Return a path's factors of J₀, J₂, J₄ and so on, as [node, order].
+    @cached_property
+    def _believed(self) -> Floats:
+        """The even part, as far as the beam explains the amplitudes."""
+        belief = self.unevenness**2 / (self.unevenness**2 + self.misfit**2 + 1e-30)
+        return np.asarray(1 + (self._even - 1) * belief[:, None])
+
+    def series(self, azimuth_deg: Floats | float, *, horizontal: bool) -> Floats:
+        """Return each path's factors of J₀, J₂, J₄ and so on, as [..., node, order].
 
         They are scaled so that the wave has the amplitude that even noise would give it.
         """
-        apart = np.radians(_AROUND - azimuth_deg)
-        # The beam is believed as far as it explains the amplitudes.
-        belief = self.unevenness**2 / (self.unevenness**2 + self.misfit**2 + 1e-30)
-        seen = (1 + (self._even - 1) * belief[:, None]) * (1 + horizontal * np.cos(2 * apart))
-        harmonics = seen @ np.cos(np.outer(apart, _EVEN_ORDERS)) * np.where(_EVEN_ORDERS, 2, 1)
-        along = np.maximum(harmonics.sum(axis=1, keepdims=True), 0.1 * len(_AROUND))
+        apart = np.radians(_AROUND[:, None] - np.asarray(azimuth_deg)[..., None, None])
+        cosines = np.cos(apart * _EVEN_ORDERS)
+        seen = cosines * (1 + horizontal * cosines[..., 1:2]) * np.where(_EVEN_ORDERS, 2, 1)
+        harmonics = self._believed @ seen
+        along = np.maximum(harmonics.sum(axis=-1, keepdims=True), 0.1 * len(_AROUND))
         return np.asarray(harmonics * (-1) ** (_EVEN_ORDERS // 2) * (1 + horizontal) / along)
 
-    def phase_error(self, azimuth_deg: float, x: Floats) -> Floats:
-        """Return the phase error that the kernel leaves at each node, for a path of x radians.
+    def phase_error(self, azimuth_deg: Floats, x: Floats) -> Floats:
+        """Return the phase error that the kernel leaves, for paths of `x[path, node]` radians.
 
         Each order n shifts the phase by n²/(2x) of its size, which is known as well as the
         amplitudes are fitted. What no smooth beam holds, such as the end of a coast, perturbs phase
         as much as it does ln(amplitude), on paths of any length. It lies where the beam is steep,
         and scattering spreads a part of it to all directions.
         """
-        factors = np.abs(self.series(azimuth_deg, horizontal=False))
+        factors = self.series(azimuth_deg, horizontal=False)
         shift = np.sqrt(factors**2 @ _EVEN_ORDERS**4) / (2 * np.maximum(x, _EVEN_ORDERS[-1]))
-        near = np.exp(-0.5 * (((_AROUND - azimuth_deg + 90) % 180 - 90) / _EDGE_DEG) ** 2)
-        near /= near.sum()
-        log_power = np.log(self._even)
-        change = np.sqrt(np.abs(log_power**2 @ near - (log_power @ near) ** 2))
+        near = np.exp(-0.5 * (((_AROUND - azimuth_deg[:, None] + 90) % 180 - 90) / _EDGE_DEG) ** 2)
+        near /= near.sum(axis=1, keepdims=True)
+        log_power = np.log(self._even).T
+        change = np.sqrt(np.abs(near @ log_power**2 - (near @ log_power) ** 2))
         return np.asarray(self.misfit * np.sqrt(shift**2 + 4 * change**2 + self.unevenness**2 / 4))

@@ -11,7 +11,8 @@ from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.dispersion.measure import fit_pairs, network_curves, network_rows
 from noisetomo.dispersion.pair.grid_search import grid_search
 from noisetomo.dispersion.spectra.band import choose_band
-from noisetomo.dispersion.spectra.spectrum import lag_window, prepare
+from noisetomo.dispersion.spectra.preparation import prepare
+from noisetomo.dispersion.spectra.spectrum import lag_window
 from noisetomo.physics.observable import Observable
 from noisetomo.synthetic.network import random_network
 from tests.dispersion.simulated import PERIODS_S, score, simulate
@@ -20,7 +21,7 @@ SETTINGS = DispersionSettings(periods_s=PERIODS_S)
 
 
 def spectrum_of(stacks, row=0, settings=SETTINGS):
-    return prepare(stacks, row, choose_band([stacks], settings), settings)
+    return next(prepare(stacks, np.array([row]), choose_band([stacks], settings), settings))[row]
 
 
 @pytest.mark.parametrize(("component", "second"), [("ZZ", 0), ("TT", 1)])

@@ -10,9 +10,9 @@ from noisetomo.dispersion.network.learning import first_prior
 from noisetomo.dispersion.network.pooling import Evidence
 from noisetomo.dispersion.pair.expectation import Gaussian
 from noisetomo.dispersion.pair.fit import fit_pair
-from noisetomo.dispersion.pair.quality import quality
+from noisetomo.dispersion.pair.quality import FittedMode
 from noisetomo.dispersion.spectra.band import choose_band
-from noisetomo.dispersion.spectra.spectrum import prepare
+from noisetomo.dispersion.spectra.preparation import prepare
 from noisetomo.synthetic.basin import Basin
 from noisetomo.synthetic.earth import make_earth
 from noisetomo.synthetic.field import NoiseField
@@ -30,7 +30,10 @@ def test_the_corner_slides_with_the_basement_and_no_wrong_cycle_is_sure(basement
     own, pairs = replace(usual, basement_km=basement_km), ENDS.pairs()
     stacks = simulate_stacks(NoiseField(own), pairs, days=200)
     band = choose_band([stacks], SETTINGS)
-    spectrum, period_s = prepare(stacks, 0, band, SETTINGS), 1 / band.frequency_hz
+    spectrum, period_s = (
+        next(prepare(stacks, np.array([0]), band, SETTINGS))[0],
+        1 / band.frequency_hz,
+    )
     expected, true = (
         -np.log([earth.path_velocity("rayleigh", pairs, period_s, m) for m in (0, 1)]).ravel()
         for earth in (usual, own)
@@ -39,8 +42,8 @@ def test_the_corner_slides_with_the_basement_and_no_wrong_cycle_is_sure(basement
     prior = first_prior([spectrum], Gaussian(expected, 0.002**2 * np.eye(len(true))), shares)
     slid = fit_pair(spectrum, prior)
     cycles = (slid.solution.values[0] - true) * spectrum.node_argument(true) / 2 / np.pi
-    measured = quality(slid, 0, period_s)
-    sure = (measured["cycle_probability"][:, 4] > 0.9) & (measured["snr"] > 2)
+    measured = FittedMode([slid], 0).measurements(period_s)
+    sure = (measured["cycle_probability"][0, :, 4] > 0.9) & (measured["snr"][0] > 2)
     assert slid.prior.slid_by * (basement_km - 3) > 0
     assert np.abs(cycles[: len(band)][sure]).max() < 0.25
 
