@@ -10,6 +10,7 @@ from typing import Any
 
 from noisetomo.config.base import Settings, lies_in
 from noisetomo.config.study import StudySettings
+from noisetomo.runtime import client
 from noisetomo.runtime.errors import ConfigError, NoisetomoError
 from noisetomo.runtime.files import find_files, fingerprint
 from noisetomo.runtime.job import ERROR_MARK
@@ -21,13 +22,14 @@ _STAMPS = Path(".snakemake/noisetomo_stamps.json")  # Beside the parameters that
 _SNAKEMAKE_MB = 300  # On a cluster node, two Snakemake processes stand beside each job.
 
 
-def shell_prefix() -> str:
+def shell_prefix(*, main_process: bool) -> str:
     """Return the shell lines that define `noisetomo_job`, which every rule calls.
 
-    With the interpreter's path in the rules themselves, a new venv would redo every job.
+    With the interpreter's path in the rules themselves, a new venv would redo every job. Only
+    the main process hands its jobs to the server: a cluster's job must stay in its allocation.
     """
-    python = shlex.quote(sys.executable)
-    return f'set -euo pipefail; noisetomo_job() {{ {python} -P -m noisetomo.runtime.job "$@"; }};'
+    how = ["-I", "-S", client.__file__] if main_process else ["-P", "-m", "noisetomo.runtime.job"]
+    return f'set -euo pipefail; noisetomo_job() {{ {shlex.join([sys.executable, *how])} "$@"; }};'
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from noisetomo.runtime.events import EventHandler, watched
 
 ERROR_MARK = "noisetomo error: "
 # At Python's own 700, looking for cycles takes a tenth of the time of importing and of drawing.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _log = logging.getLogger("noisetomo")
 
 
@@ -106,7 +106,7 @@ def main(arguments: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     status = main(sys.argv[1:])
     gc.freeze()  # Spares a last search through every object on the way out.
     sys.exit(status)

@@ -16,6 +16,7 @@ from noisetomo.rules.common import (
     watch,
 )
 from noisetomo.rules.relay import relay_events
+from noisetomo.runtime import server
 
 if workflow.is_main_process:
     relay_events(workflow, logger)
@@ -26,7 +27,7 @@ with refusing():
 if workflow.is_main_process:
     lifecycle.release_stale_lock()
 
-SHELL_PREFIX = shell_prefix()
+SHELL_PREFIX = shell_prefix(main_process=workflow.is_main_process)
 shell.prefix("{SHELL_PREFIX}")
 
 # Each rule file adds what `all` should make, and the sections and warnings of the report.
@@ -48,6 +49,10 @@ wildcard_constraints:
     component="|".join(COMPONENTS),
     stem=STEM_PATTERN,
     block=r"\d{4}-\d{2}",
+
+
+onstart:
+    server.start()
 
 
 onsuccess:
