@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from noisetomo.physics.arrays import Floats
 from noisetomo.physics.geodesy import EARTH_RADIUS_KM, longitude_range, wrap_longitude
 from noisetomo.report import style
+from noisetomo.report.cells import draw_cells
 from noisetomo.report.coast import outlines
 from noisetomo.report.labels import draw_names
 from noisetomo.report.survey_axes import survey_axes
@@ -167,8 +168,7 @@ def draw_grid(
     masked = np.ma.masked_invalid(np.where(shown, np.asarray(values, dtype=float), np.nan))
     options = {"zorder": 1} | options
     if all(np.allclose(np.diff(edges), edges[1] - edges[0], 1e-3) for edges in (rows, columns)):
-        extent = (columns[0], columns[-1], rows[0], rows[-1])
-        return ax.imshow(masked, origin="lower", extent=extent, aspect=ax.get_aspect(), **options)
+        return draw_cells(ax, masked, (columns[0], columns[-1], rows[0], rows[-1]), **options)
     return ax.pcolormesh(columns, rows, masked, **options)
 
 

@@ -24,7 +24,7 @@ _CHARACTERS = [
 @cache
 def families() -> list[str]:
     """Return the font families to draw with. Any other character comes from the whole font."""
-    path = Path(mpl.get_cachedir()) / f"noisetomo-{mpl.__version__}-{len(_CHARACTERS)}.ttf"
+    path = Path(mpl.get_cachedir()) / f"noisetomo-{mpl.__version__}-{len(_CHARACTERS)}-unhinted.ttf"
     try:
         if not path.is_file():
             _cut(Path(mpl.get_data_path()) / "fonts/ttf/DejaVuSans.ttf", path)
@@ -37,7 +37,7 @@ def families() -> list[str]:
 def _cut(whole: Path, part: Path) -> None:
     from fontTools import subset
 
-    options = subset.Options(glyph_names=True, legacy_kern=True, notdef_outline=True)
+    options = subset.Options(glyph_names=True, legacy_kern=True, notdef_outline=True, hinting=False)
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
     options.name_IDs = ["*"]  # The licence is among them.
     cutter = subset.Subsetter(options)

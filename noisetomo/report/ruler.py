@@ -133,14 +133,14 @@ class Ruler(Artist):
         if len(axis.get_minor_locator()()):
             minor = np.asarray(axis.get_minorticklocs(), float)
             self._marks.append((axis.get_minor_ticks(1)[0], minor[self._shares(minor)[1]]))
-        out = tick.get_pad() + tick.get_tick_padding()
+        out = tick.get_pad() + tick.get_tick_padding()  # type: ignore[func-returns-value, operator]
         for side, model in enumerate((tick.label1, tick.label2)):
             if model.get_visible():
                 texts, look = axis.get_major_formatter().format_ticks(list(places)), _look(model)
                 labelled = [index for index in np.flatnonzero(inside) if texts[index]]
                 self._words += [_Word(texts[i], look, shares[i], side, out) for i in labelled]
         if name := axis.get_label_text():
-            side = int(axis.get_label_position() in ("top", "right"))  # type: ignore[attr-defined]
+            side = int(axis.get_label_position() in ("top", "right"))
             marked = inside.any() and (tick.tick1line, tick.tick2line)[side].get_visible()
             reaches = [
                 out + (2 * side - 1) * _measure(word.text, word.look)[side, 1 - self._along]
@@ -181,4 +181,4 @@ def _measure(text: str, look: _Look) -> Floats:
     box = sample.get_window_extent().get_points()
     sample.set(ha="left", va="baseline", rotation_mode="anchor")
     start = box[0] - sample.get_window_extent().p0
-    return np.vstack([box, start]) * _POINTS_PER_INCH / DPI
+    return np.asarray(np.vstack([box, start]) * _POINTS_PER_INCH / DPI)

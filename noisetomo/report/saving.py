@@ -9,8 +9,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterMathtext, ScalarFormatter
-from PIL import Image
+from PIL import Image, WebPImagePlugin
 
+from noisetomo.report.png import encode_png
 from noisetomo.report.ruler import has_plain_numbers, take_over
 from noisetomo.report.style import DPI, plain_log_ticks, power_of_ten
 from noisetomo.runtime.files import atomic_path
@@ -84,7 +85,8 @@ def save_png(figure: Figure, path: Path) -> bytes:
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
     picture = Image.fromarray(pixels).convert("RGB")
     with atomic_path(path) as scratch:
-        picture.save(scratch, "PNG", dpi=(DPI, DPI), compress_level=2)
+        scratch.write_bytes(encode_png(picture, DPI))
     small = io.BytesIO()
-    picture.save(small, "WEBP", quality=65, method=0)
+    # Unless its plugin is imported, Pillow looks for a format by importing all of them.
+    picture.save(small, WebPImagePlugin.WebPImageFile.format, quality=65, method=0)
     return small.getvalue()

@@ -39,7 +39,7 @@ class Section:
         self._folder = path.parent.parent
         self._ledger = path.with_name(f".{path.stem}.figures")
         self._drawn: list[str] = []
-        self.content: dict[str, Any] = {"title": title, "blocks": [], "warnings": [], "skipped": []}
+        self.content: dict[str, Any] = {"title": title, **_empty()}
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Write `SECTION_name.png` and `.pdf`, and show the figure with its caption."""
@@ -64,14 +64,15 @@ class Section:
         )
 
     def draw_all(self, parts: Sequence[Callable[[], None]], processes: int) -> None:
-        """Call functions that add blocks to this section, side by side, and keep their order."""
+        """Call functions that add to this section, side by side, and keep their order."""
         if processes < 2 or sys.platform != "linux":  # Elsewhere, forking is not safe.
             for part in parts:
                 part()
             return
         with ProcessPoolExecutor(processes, get_context("fork"), _inherit, (self, parts)) as pool:
-            for blocks in pool.map(_blocks_of, range(len(parts))):
-                self.content["blocks"] += blocks
+            for added in pool.map(_added_by, range(len(parts))):
+                for name, items in added.items():
+                    self.content[name] += items
 
     def table(
         self,
@@ -123,11 +124,15 @@ def _inherit(section: Section, parts: Sequence[Callable[[], None]]) -> None:
     _inherited.append((section, parts))
 
 
-def _blocks_of(number: int) -> Any:
+def _added_by(number: int) -> dict[str, list[Any]]:
     section, parts = _inherited[-1]
-    section.content["blocks"] = []
+    section.content = _empty()
     parts[number]()
-    return section.content["blocks"]
+    return section.content
+
+
+def _empty() -> dict[str, list[Any]]:
+    return {"blocks": [], "warnings": [], "skipped": []}
 
 
 @contextmanager

@@ -75,6 +75,7 @@ ERROR = ListedColormap(mpl.colormaps["magma_r"](np.linspace(0, 0.85, 256)), name
 _RC: dict[Any, Any] = {
     "font.size": 8,
     "text.parse_math": False,
+    "text.hinting": "no_hinting",  # It is slow, and of no use at this resolution.
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
     "axes.titlepad": 4,
@@ -170,6 +171,8 @@ def colorbar(
     beside = [axes] if isinstance(axes, Axes) else list(axes)
     usual: dict[str, Any] = {"shrink": 0.8 if len(beside) < 4 else 0.6, "aspect": 25, "pad": 0.02}
     bar = beside[0].figure.colorbar(shown, ax=beside, label=label, **(usual | options))
+    for arrow in bar.ax.patches:  # They lie within the bar's room, and are slow to measure.
+        arrow.set_in_layout(False)
     if isinstance(bar.locator, MaxNLocator):
         bar.locator.set_params(nbins=6, steps=[1, 2, 5, 10])
     return bar

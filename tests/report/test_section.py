@@ -103,8 +103,10 @@ def test_parts_drawn_side_by_side_keep_their_order_and_are_removed_next_time(tmp
     path = tmp_path / "sections/s.json"
     with write_section(path, "Title") as page:
         parts = [partial(page.figure, name, style.figure(1, 1), name) for name in "abc"]
-        page.draw_all([partial(page.text, "first"), *parts], 2)
-    blocks = json.loads(path.read_text())["blocks"]
+        page.draw_all([partial(page.text, "first"), *parts, partial(page.skipped, "none")], 2)
+    content = json.loads(path.read_text())
+    blocks = content["blocks"]
+    assert [one["text"] for one in content["skipped"]] == ["none"]
     assert [block.get("file") for block in blocks] == [None, "s_a", "s_b", "s_c"]
     assert len(list(tmp_path.glob("*.png"))) == 3
     with write_section(path, "Title"):

@@ -106,16 +106,16 @@ if not DEPTH_OBSTACLE:
             section("depth"),
         log:
             "logs/depth/figures.log",
-        threads: 1
+        threads: 2  # Only the page is left to do after it, so another core would stand idle.
         resources:
-            mem_mb=memory_mb(lambda wildcards, input: 600 + 40 * size_mb(*DEPTH_MAPS)),
+            mem_mb=memory_mb(lambda wildcards, input: 900 + 40 * size_mb(*DEPTH_MAPS)),
             runtime=runtime_min(10),
         params:
             settings=settings(STUDY.depth),
         shell:
             "noisetomo_job report.depth.jobs.draw --log {log:q} --obstacle {input.obstacle:q}"
             " --folder results/depth --events {input.events:q} --settings {params.settings:q}"
-            " --stations {input.stations:q} --output {output:q}"
+            " --stations {input.stations:q} --output {output:q} --processes {threads}"
 
 
 rule depth:

@@ -1,5 +1,6 @@
 """The report's section on shear velocity with depth."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,7 @@ def draw(
     events: Path | None,
     settings: DepthSettings,
     output: Path,
+    processes: int = 1,
 ) -> None:
     """Draw the results in `folder`, or say why there are none."""
     with write_section(output, "Shear velocity with depth") as page:
@@ -52,23 +54,20 @@ def draw(
         model = read_volume(folder / "vs.nc")
         sampled = model.attrs.get("method") == "posterior"
         posterior = read_netcdf(folder / "posterior.nc", POSTERIOR_FORMAT) if sampled else None
-        _mean_profile(page, model, posterior, folder)
+        parts = [partial(_mean_profile, page, model, posterior, folder)]
         if model["vs"].notnull().any():
             catalog = read_events(events) if events else _NO_EVENTS
             cuts = list(settings.sections) or sections.default_sections(model)
             places = pd.concat(map(read_csv, stations)).drop_duplicates(["latitude", "longitude"])
             if posterior is not None:
-                _interfaces(page, model, places)
-                _cells(page, model, posterior, settings)
-            _slices(page, model, places, settings, catalog)
-            page.figure(
-                "misfit",
-                slices.misfit_figure(model, places, cuts),
-                f"How well each cell's curve is fitted (above {POOR_MISFIT:g} is poor), and how "
-                "deep its periods reach. Lines are the vertical sections.",
-            )
+                parts.append(partial(_interfaces, page, model, places))
+                parts.append(partial(_cells, page, model, posterior, settings))
+            parts.append(partial(_slices, page, model, places, settings, catalog))
+            parts.append(partial(_misfit, page, model, places, cuts))
             for index, one in enumerate(cuts):
-                _section(page, model, one, sections.section_name(index), catalog)
+                name = sections.section_name(index)
+                parts.append(partial(_section, page, model, one, name, catalog))
+        page.draw_all(parts, processes)
 
 
 def _mean_profile(
@@ -172,6 +171,17 @@ def _slices(
             slices.anisotropy_figure(model, stations, depths),
             "Radial anisotropy, where the data constrain it. In all other figures Vs is Vsv.",
         )
+
+
+def _misfit(
+    page: Section, model: xr.Dataset, stations: pd.DataFrame, cuts: list[VerticalSection]
+) -> None:
+    page.figure(
+        "misfit",
+        slices.misfit_figure(model, stations, cuts),
+        f"How well each cell's curve is fitted (above {POOR_MISFIT:g} is poor), and how deep its "
+        "periods reach. Lines are the vertical sections.",
+    )
 
 
 def _section(

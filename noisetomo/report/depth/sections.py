@@ -13,6 +13,7 @@ from noisetomo.config.depth import VerticalSection
 from noisetomo.physics.arrays import Floats
 from noisetomo.physics.geodesy import EARTH_RADIUS_KM, WGS84, geodesic, wrap_longitude
 from noisetomo.report import basemap, style
+from noisetomo.report.cells import draw_cells
 from noisetomo.report.depth.units import Units
 from noisetomo.tomography.store import grid_of
 
@@ -119,11 +120,10 @@ def section_figure(
     )
     length = float(geodesic(*section.start, *section.end).distance_km)
     depth = model["depth"].to_numpy()
-    extent = (0, length, depth[-1] + depth[1], 0)
+    edges = (0, length, 0, depth[-1] + depth[1])
     for ax, (values, label, cmap, low, high) in zip(axes, looks, strict=True):
-        image = cut(model, values, section)
-        shown = ax.imshow(image, extent=extent, aspect="auto", cmap=cmap, vmin=low, vmax=high)
-        ax.set(facecolor=basemap.LAND, xlim=extent[:2], ylim=extent[2:])
+        ax.set(facecolor=basemap.LAND, xlim=edges[:2], ylim=(edges[3], 0))
+        shown = draw_cells(ax, cut(model, values, section), edges, cmap=cmap, vmin=low, vmax=high)
         style.colorbar(shown, ax, label, shrink=1.0, aspect=12, extend="both" if low else "max")
         units.label(ax.yaxis, "Depth")
     units.label(axes[-1].xaxis, f"Distance from {name}")
