@@ -1,9 +1,9 @@
 """The jobs of the dispersion stage."""
 
 import logging
-from collections import Counter
+import math
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,18 +12,16 @@ from noisetomo.config.tomography import RayChoice
 from noisetomo.correlate.store import FORMAT as STACKS
 from noisetomo.correlate.store import read_pairs, read_stacks
 from noisetomo.dispersion import store
-from noisetomo.dispersion.pair.measurements import Curves, Fits
+from noisetomo.dispersion.network.curve import NetworkCurve
+from noisetomo.dispersion.pair.measurements import Curves, Fits, Hearing
 from noisetomo.dispersion.read_out import read_out
-from noisetomo.dispersion.selection.advice import advise, warn_of_gap
+from noisetomo.dispersion.selection.advice import Tally, advise, warn_of_gap
 from noisetomo.dispersion.selection.exclusion import unknown_names
 from noisetomo.dispersion.spectra.band import Band
 from noisetomo.dispersion.spectra.beam import BACK_AZIMUTH_DEG
 from noisetomo.physics.observable import Observable
-from noisetomo.runtime.cautions import warn
+from noisetomo.runtime.cautions import read_cautions, warn
 from noisetomo.runtime.memory import verdict_mb, warn_of_floor
-
-if TYPE_CHECKING:
-    from noisetomo.dispersion.selection.verdict import Verdict
 
 _log = logging.getLogger(__name__)
 
@@ -99,6 +97,42 @@ def join_parts(parts: list[Path], output: Path, periods_s: list[float]) -> None:
         stale.unlink()
 
 
+def weigh_periods(
+    fits: Path,
+    network: Path,
+    observable: Observable,
+    part: int,
+    parts: int,
+    output: Path,
+    settings: DispersionSettings,
+    rays: RayChoice,
+    memory_mb: int | None = None,
+) -> None:
+    """Hear all pairs at one of `parts` runs of the periods, counted from 1."""
+    regional = store.read_network(network, observable.mode)
+    hearing = _weigh(fits, regional, settings, rays, memory_mb, (part, parts))[1]
+    store.write_hearing(output, hearing)
+
+
+def _weigh(
+    fits: Path,
+    network: NetworkCurve,
+    settings: DispersionSettings,
+    rays: RayChoice,
+    memory_mb: int | None,
+    share: tuple[int, int] = (1, 1),
+) -> tuple[Fits, Hearing]:
+    from noisetomo.dispersion.selection.verdict import weigh
+
+    period_s, (part, parts) = store.read_periods(fits), share
+    own = slice(len(period_s) * (part - 1) // parts, len(period_s) * part // parts)
+    fitted = store.read_fits(fits, network.mode, periods=own)
+    pairs, stem = len(fitted.pairs), fitted.observable.stem
+    needed_mb = verdict_mb(pairs, math.ceil(len(period_s) / parts))
+    warn_of_floor(f"Judging {pairs:,} {stem} pairs", needed_mb, memory_mb)
+    return fitted, weigh(fitted, period_s, network, settings, rays)
+
+
 def judge_paths(
     fits: Path,
     network: Path,
@@ -108,29 +142,47 @@ def judge_paths(
     memory_mb: int | None = None,
     observable: Observable | None = None,
     rays: RayChoice = "auto",
+    parts: list[Path] | None = None,
 ) -> None:
-    """Write one mode's dispersion table, and the network's curve of it as a table."""
+    """Write one mode's dispersion table, and the network's curve of it as a table.
+
+    `parts` are the files of `weigh_periods`, if the periods were shared out among jobs. Then only
+    a run of pairs is in memory at a time.
+    """
     import pandas as pd
 
-    from noisetomo.dispersion.selection.verdict import reach_verdict
+    from noisetomo.dispersion.selection.verdict import conclude
     from noisetomo.dispersion.table import write_table
     from noisetomo.tables.write import write_csv
 
     mode = observable.mode if observable else 0
-    regional, fitted = store.read_network(network, mode), store.read_fits(fits, mode)
-    pairs, periods = len(fitted.pairs), len(fitted.period_s)
-    job = f"Judging {pairs:,} {fitted.observable.stem} pairs at {periods} periods"
-    warn_of_floor(job, verdict_mb(pairs, periods), memory_mb)
-    verdict = reach_verdict(fitted, regional, settings, rays)
-    step = max(_ROWS_AT_ONCE // periods, 1)
-    write_table((verdict.table(slice(at, at + step)) for at in range(0, pairs or 1, step)), table)
+    regional, pairs = store.read_network(network, mode), store.count_pairs(fits)
+    tally = Tally(store.read_periods(fits))
+    step = max(_ROWS_AT_ONCE // len(tally.period_s), 1)
+    runs = [slice(at, at + step) for at in range(0, pairs or 1, step)]
+    for caution in read_cautions([path for path in parts or [] if path.suffix == ".json"]):
+        warn(**caution._asdict())
+
+    def tables() -> Iterator[pd.DataFrame]:
+        if hearings := [path for path in parts or [] if path.suffix == ".h5"]:
+            for rows in runs:
+                heard = store.read_hearing(hearings, rows)
+                verdict = conclude(store.read_fits(fits, mode, rows), heard, settings)
+                tally.add(verdict)
+                yield verdict.table()
+        else:
+            verdict = conclude(*_weigh(fits, regional, settings, rays, memory_mb), settings)
+            tally.add(verdict)
+            yield from map(verdict.table, runs)
+
+    write_table(tables(), table)
     names = ("period_s", "velocity_km_s", "sigma_km_s", "spread_km_s")
     columns = {name: getattr(regional, name) for name in names}
     columns["label_probability"] = regional.own(regional.label_probability)
     write_csv(pd.DataFrame(columns).round(5)[::-1].dropna(), curve)
     if pairs:
-        _summarise(verdict)
-        advise(verdict, regional, table)
+        _summarise(tally)
+        advise(tally, store.read_fits(fits, mode, slice(0)).observable, regional, table)
 
 
 def write_beams(networks: list[Path], table: Path) -> None:
@@ -153,9 +205,7 @@ def write_beams(networks: list[Path], table: Path) -> None:
     )
 
 
-def _summarise(verdict: "Verdict") -> None:
-    for period, codes in zip(verdict.fits.period_s, verdict.code.T, strict=True):
-        accepted, *refused = np.bincount(codes, minlength=len(verdict.reasons))
-        counts = Counter(dict(zip(verdict.reasons[1:], refused, strict=True))).most_common()
-        why = ", ".join(f"{reason}: {count}" for reason, count in counts if count)
-        _log.info("%g s: %d of %d accepted (%s)", period, accepted, len(codes), why)
+def _summarise(tally: Tally) -> None:
+    for column, (period, counts) in enumerate(zip(tally.period_s, tally.reasons, strict=True)):
+        why = ", ".join(f"{reason}: {count}" for reason, count in tally.refusals(column))
+        _log.info("%g s: %d of %d accepted (%s)", period, counts[""], counts.total(), why)

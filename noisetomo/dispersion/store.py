@@ -16,7 +16,7 @@ from noisetomo.correlate.store import get_pairs, put_pairs
 from noisetomo.dispersion.network.curve import NetworkCurve
 from noisetomo.dispersion.network.image import Image
 from noisetomo.dispersion.pair.expectation import Gaussian, PairPrior
-from noisetomo.dispersion.pair.measurements import HALF_CYCLES, Curves, Fits, Measurements
+from noisetomo.dispersion.pair.measurements import HALF_CYCLES, Curves, Fits, Hearing, Measurements
 from noisetomo.dispersion.spectra.band import Band
 from noisetomo.dispersion.spectra.beam import Beam
 from noisetomo.physics.arrays import Floats
@@ -25,6 +25,7 @@ from noisetomo.runtime.provenance import FileFormat
 
 NETWORK = FileFormat("network curve", 2)
 FITS = FileFormat("pair fits", 2)
+HEARING = FileFormat("hearing of some periods", 1)
 
 _PARTS = ("log_slowness", "path_log_slowness", "path_log_amplitude")
 _Part = TypeVar("_Part", Gaussian, Image, Curves, Beam)
@@ -207,6 +208,29 @@ def read_curves(
         if mode >= file.attrs.get("modes", 1):
             curves = Curves(*(np.nan * values for values in vars(curves).values()))
         return file["frequency_hz"][:], curves
+
+
+def read_periods(path: Path | str) -> Floats:
+    """Read the periods of a file of fits."""
+    with FITS.open(path) as file:
+        return np.asarray(file["period_s"])
+
+
+def write_hearing(path: Path | str, hearing: Hearing) -> None:
+    """Write what one job of a large study's verdict passes on to the last."""
+    with HEARING.create(path, {}) as file:
+        file.update(vars(hearing))
+
+
+def read_hearing(parts: Sequence[Path], rows: slice) -> Hearing:
+    """Read a range of pairs, with the periods of all parts side by side."""
+    arrays: dict[str, list[Any]] = {f.name: [] for f in fields(Hearing) if f.name != "reasons"}
+    for part in parts:
+        with HEARING.open(part) as file:
+            reasons = file["reasons"].asstr()[:].tolist()
+            for name, columns in arrays.items():
+                columns.append(file[name][rows])
+    return Hearing(**{name: np.hstack(own) for name, own in arrays.items()}, reasons=reasons)
 
 
 def read_settings(path: Path | str) -> DispersionSettings:

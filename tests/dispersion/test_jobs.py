@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,8 @@ from noisetomo.dispersion import jobs
 from noisetomo.dispersion.measure import measure_dispersion
 from noisetomo.dispersion.read_out import spanning
 from noisetomo.dispersion.table import COLUMNS, read_table
+from noisetomo.physics.observable import Observable
+from noisetomo.rules.dispersion import verdict_parts
 from noisetomo.synthetic.network import random_network
 from tests.dispersion.simulated import simulate
 
@@ -41,7 +45,7 @@ def test_table_written_in_runs_of_pairs_is_the_same_file(tmp_path, monkeypatch, 
     files = (tmp_path / name for name in ("f.h5", "n.h5", "runs.csv", "curve.csv"))
     jobs.judge_paths(*files, settings, memory_mb=100)
     assert (tmp_path / "runs.csv").read_bytes() == (tmp_path / "t.csv").read_bytes()
-    assert "Judging 6 ZZ pairs at 7 periods needs about" in caplog.text
+    assert "Judging 6 ZZ pairs needs about" in caplog.text
     assert "correlate.distance_km" in caplog.text
 
 
@@ -60,3 +64,34 @@ def test_short_love_paths_are_said_to_hide_overtones(tmp_path, caplog, component
     stacks = simulate(random_network(4, 150), component=component).stacks
     run_jobs(tmp_path, stacks, DispersionSettings(periods_s=[2, 8]))
     assert ("At 8 s most TT paths are too short" in caplog.text) == (component == "TT")
+
+
+@pytest.mark.parametrize("parts", [3, 7])
+def test_verdict_shared_out_by_period_is_the_same_file(tmp_path, monkeypatch, faulty, parts):
+    folder, settings = faulty
+    monkeypatch.setattr(jobs, "_ROWS_AT_ONCE", 100)
+    fits, network = folder / "f.h5", folder / "n.h5"
+    files = [tmp_path / f"{part}.h5" for part in range(parts)]
+    for part, file in enumerate(files, 1):
+        jobs.weigh_periods(fits, network, Observable(), part, parts, file, settings, "auto")
+    jobs.judge_paths(fits, network, tmp_path / "t.csv", tmp_path / "c.csv", settings, parts=files)
+    assert (tmp_path / "t.csv").read_bytes() == (folder / "t.csv").read_bytes()
+
+
+@pytest.fixture(scope="module")
+def faulty(tmp_path_factory):
+    """What ties periods together: a clock that spoils only the short ones, and a stray curve."""
+    folder, settings = tmp_path_factory.mktemp("faulty"), DispersionSettings()
+    case = simulate(random_network(9, 200))
+    spectra, hz = case.stacks.spectra, case.stacks.frequency_hz
+    spectra *= np.exp(2j * np.pi * hz * 0.4 * case.pairs_of("XX.S0008")[:, None])
+    longest = np.argmax(case.stacks.pairs.distance_km * (case.pairs_of("XX.S0008") == 0))
+    spectra[longest] = np.interp(1.05 * hz, hz, spectra[longest])
+    reasons = set(run_jobs(folder, case.stacks, settings)["reason"])
+    assert reasons >= {"", "clock error", "disagrees with other paths"}
+    return folder, settings
+
+
+@pytest.mark.parametrize(("pairs", "files"), [(24_090, 0), (100_000, 4), (2_000_000, 14)])
+def test_only_a_large_verdict_is_shared_out_and_no_further_than_by_period(pairs, files):
+    assert len(verdict_parts(7, lambda: pairs)(SimpleNamespace(stem="ZZ"))) == files

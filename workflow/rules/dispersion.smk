@@ -4,8 +4,14 @@ from types import SimpleNamespace
 
 from noisetomo.config.dispersion import IMPORT_KEYS, VERDICT_KEYS
 from noisetomo.dispersion.read_out import spanning
-from noisetomo.runtime.memory import verdict_mb
-from noisetomo.rules.dispersion import PART, fit_parts, of_component
+from noisetomo.rules.dispersion import (
+    HEARING_FILES,
+    PART,
+    fit_parts,
+    of_component,
+    verdict_parts,
+    verdict_request_mb,
+)
 
 PATH_TABLES = expand("results/dispersion/{stem}.csv", stem=STEMS)
 RESULTS += PATH_TABLES
@@ -13,6 +19,8 @@ RESULTS += PATH_TABLES
 if STUDY.has_correlations:
     PHASE_STEMS = [seen.stem for seen in STUDY.observables if seen.velocity == "phase"]
     FIT_SETTINGS = settings(spanning(STUDY.dispersion), without=VERDICT_KEYS | IMPORT_KEYS)
+    VERDICT_SETTINGS = settings(STUDY.dispersion, without={"modes", "group", *IMPORT_KEYS})
+    PERIODS = len(STUDY.dispersion.periods_s)
     WARNINGS += [warnings_of("network"), *expand(warnings_of("paths_{stem}"), stem=PHASE_STEMS)]
 
     rule network_curve:
@@ -66,11 +74,42 @@ if STUDY.has_correlations:
             " --output {output:q} --settings {params.settings:q}"
             " --memory-mb {resources.budget_mb}"
 
+    rule weigh_periods:
+        """The verdict on some of the periods, in a study that is large enough to share them out."""
+        input:
+            fits=of_component("results/dispersion/{}_fits.h5"),
+            network=of_component("results/dispersion/{}_network.h5"),
+        output:
+            **{name: temp(path) for name, path in HEARING_FILES.items()},
+        log:
+            "logs/dispersion/verdict_{stem}.{part}-of-{parts}.log",
+        wildcard_constraints:
+            stem="|".join(PHASE_STEMS),
+            part=r"\d+",
+            parts=r"\d+",
+        priority: CHAIN
+        threads: 1
+        resources:
+            budget_mb=STUDY.resources.memory_mb,
+            mem_mb=memory_mb(
+                lambda wildcards, input: verdict_request_mb(CORRELATION.pair_count(), PERIODS)
+            ),
+            runtime=runtime_min(lambda wildcards, input: 10 + CORRELATION.pair_count() / 50_000),
+        params:
+            settings=VERDICT_SETTINGS,
+            rays=STUDY.tomography.rays,
+        shell:
+            "noisetomo_job dispersion.jobs.weigh_periods --log {log:q} --fits {input.fits:q}"
+            " --network {input.network:q} --observable {wildcards.stem} --part {wildcards.part}"
+            " --parts {wildcards.parts} --output {output.hearing:q} --settings {params.settings:q}"
+            " --rays {params.rays} --memory-mb {resources.budget_mb} --warnings {output.warnings:q}"
+
     rule judge_paths:
         """The table of path velocities, each accepted or refused."""
         input:
             fits=of_component("results/dispersion/{}_fits.h5"),
             network=of_component("results/dispersion/{}_network.h5"),
+            parts=verdict_parts(PERIODS, CORRELATION.pair_count),
         output:
             table="results/dispersion/{stem}.csv",
             curve="results/dispersion/{stem}_network.csv",
@@ -84,18 +123,20 @@ if STUDY.has_correlations:
         resources:
             budget_mb=STUDY.resources.memory_mb,
             mem_mb=memory_mb(
-                lambda wildcards, input: 1.2
-                * verdict_mb(CORRELATION.pair_count(), len(STUDY.dispersion.periods_s))
+                lambda wildcards, input: verdict_request_mb(
+                    CORRELATION.pair_count(), PERIODS, last=True
+                )
             ),
             runtime=runtime_min(lambda wildcards, input: 10 + CORRELATION.pair_count() / 20_000),
         params:
-            settings=settings(STUDY.dispersion, without={"modes", "group", *IMPORT_KEYS}),
+            settings=VERDICT_SETTINGS,
             rays=STUDY.tomography.rays,
         shell:
             "noisetomo_job dispersion.jobs.judge_paths --log {log:q} --fits {input.fits:q}"
             " --network {input.network:q} --table {output.table:q} --curve {output.curve:q}"
             " --settings {params.settings:q} --memory-mb {resources.budget_mb}"
-            " --observable {wildcards.stem} --rays {params.rays} --warnings {output.warnings:q}"
+            " --observable {wildcards.stem} --rays {params.rays} --parts {input.parts:q}"
+            " --warnings {output.warnings:q}"
 
     rule join_fits:
         """Every pair's fit in one file, at the study's periods."""

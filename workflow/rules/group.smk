@@ -1,6 +1,7 @@
 # Stacks and their phase fits to group velocities. A `stem` here names the guiding phase curves.
 
 from noisetomo.rules.group import GROUP_PART, group_parts
+from noisetomo.runtime.memory import verdict_mb
 
 if STUDY.has_correlations and STUDY.dispersion.group:
     WARNINGS += expand(warnings_of("paths_{stem}_group"), stem=PHASE_STEMS)

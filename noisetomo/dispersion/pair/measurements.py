@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from noisetomo.correlate.stacks import Pairs
-from noisetomo.physics.arrays import Floats
+from noisetomo.physics.arrays import Bools, Floats, Ints
 from noisetomo.physics.observable import Observable
 
 CLEAR_LOG_EVIDENCE = 4.0
@@ -83,6 +83,22 @@ class Fits:
         """Return the same pairs and periods, for a mode that was not found."""
         unknown = Measurements.unknown(len(self.pairs), len(self.period_s))
         return Fits(Observable(self.observable.component, mode), self.pairs, self.period_s, unknown)
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """What is known of each [pair, period] before a pair's periods are put side by side.
+
+    `code` indexes `reasons`. `departure` is the signed number of standard deviations from the map
+    of the other paths, with which a value may disagree.
+    """
+
+    wavelengths: Floats
+    probability: Floats
+    code: Ints
+    disagrees: Bools
+    departure: Floats
+    reasons: list[str]
 
 
 def blank(*shape: int) -> Floats:

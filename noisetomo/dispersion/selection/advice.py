@@ -1,5 +1,6 @@
 """The warnings that go with a verdict: what was refused wholesale, and what would settle it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,6 +9,8 @@ import numpy as np
 
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.dispersion.network.curve import NetworkCurve
+from noisetomo.physics.arrays import Floats
+from noisetomo.physics.observable import Observable
 from noisetomo.runtime.cautions import warn
 
 if TYPE_CHECKING:
@@ -40,34 +43,52 @@ _REMEDIES = {
 _SILENT = ("no signal at this period", "low SNR")
 
 
-def advise(verdict: "Verdict", network: NetworkCurve, table: Path) -> None:
+class Tally:
+    """The counts of a verdict, which may come in runs of pairs."""
+
+    def __init__(self, period_s: Floats) -> None:
+        self.period_s = period_s
+        self.reasons: list[Counter[str]] = [Counter() for _ in period_s]
+        """For each period, with "" for the accepted."""
+        self.short = np.zeros(len(period_s), int)
+        """The accepted paths on which an overtone would blend in."""
+
+    def add(self, verdict: "Verdict") -> None:
+        """Count a run of pairs."""
+        for counts, codes in zip(self.reasons, verdict.code.T, strict=True):
+            found = np.bincount(codes, minlength=len(verdict.reasons)).tolist()
+            counts.update(dict(zip(verdict.reasons, found, strict=True)))
+        self.short += ((verdict.code == 0) & (verdict.wavelengths < _BLENDED_WAVELENGTHS)).sum(0)
+
+    def refusals(self, column: int) -> list[tuple[str, int]]:
+        """Return one period's reasons for refusal with their counts, the commonest first."""
+        return [(reason, n) for reason, n in self.reasons[column].most_common() if reason and n]
+
+
+def advise(tally: Tally, seen: Observable, network: NetworkCurve, table: Path) -> None:
     """Warn of the periods at which few values are accepted, grouped by the commonest reason."""
-    stem = verdict.fits.observable.stem
+    stem, accepted = seen.stem, np.array([counts[""] for counts in tally.reasons])
     periods: dict[str, list[float]] = {}
-    for period, codes in zip(verdict.fits.period_s, verdict.code.T, strict=True):
-        counts = np.bincount(codes, minlength=len(verdict.reasons))
-        if counts[0] < _FEW * len(codes):
-            periods.setdefault(verdict.reasons[1 + np.argmax(counts[1:])], []).append(period)
+    for column, period in enumerate(tally.period_s):
+        if accepted[column] < _FEW * tally.reasons[column].total():
+            periods.setdefault(tally.refusals(column)[0][0], []).append(period)
     for reason, own in periods.items():
         remedy = _REMEDIES.get(reason, f"The reason column of {table} has each refusal.")
         if reason in _SILENT:
             turns = "Where modes take turns, another component may carry this one there. "
             remedy = turns * (network.prior.modes > 1) + "More days would raise the SNR."
-        none = not (verdict.code[:, np.isin(verdict.fits.period_s, own)] == 0).any()
+        none = not accepted[np.isin(tally.period_s, own)].any()
         what = f"No {stem} velocity is" if none else f"Under {_FEW:.0%} of the {stem} paths are"
         listed = ", ".join(f"{period:g}" for period in own)
         warn(reason, stem, f"{what} accepted at {listed} s (mostly {reason}).", remedy)
     reason = "outside the velocity bounds"
-    if (count := np.sum(verdict.code == verdict.reasons.index(reason))) and reason not in periods:
+    if (count := sum(counts[reason] for counts in tally.reasons)) and reason not in periods:
         warn(reason, stem, f"{count:,} {stem} velocities lie {reason}.", _REMEDIES[reason])
-    _warn_of_blends(verdict, network)
+    _warn_of_blends(tally.period_s[2 * tally.short > accepted], seen, network)
 
 
-def _warn_of_blends(verdict: "Verdict", network: NetworkCurve) -> None:
+def _warn_of_blends(periods: Floats, seen: Observable, network: NetworkCurve) -> None:
     """Say where a Love overtone, if there is one, would pass for part of the fundamental."""
-    seen, accepted = verdict.fits.observable, verdict.code == 0
-    short = accepted & (verdict.wavelengths < _BLENDED_WAVELENGTHS)
-    periods = verdict.fits.period_s[2 * short.sum(axis=0) > accepted.sum(axis=0)]
     if seen.wave == "love" and network.prior.modes == 1 and len(periods):
         listed = ", ".join(f"{period:g}" for period in periods)
         warn(

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import solve_triangular
 from scipy.spatial.distance import cdist
 
 from noisetomo.config.tomography import RayChoice
@@ -25,7 +26,7 @@ _FEWEST_PATHS = 12
 _MOST_PATHS = 6000
 _CELLS = 450
 _CORRELATED_CELLS = 3
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 2000
 _LEAST_SLOWNESS = 0.2
 """Relative to the network's. Wild paths must not make a map through which no ray can be traced."""
 
@@ -100,27 +101,28 @@ class PathMap:
 
     def _fit(self, slowness: Floats, sigma: Floats, rows: Ints) -> _Prediction:
         """Fit the map to the given rows, which count for less the farther they lie from it."""
-        seen, values = self.shares[rows] @ self.patterns, (slowness - 1 - self.detour)[rows]
+        shares, values = self.shares[rows].astype(float), (slowness - 1 - self.detour)[rows]
         spread = max(_spread(values - np.median(values)), 0.005)
-        precision = np.eye(seen.shape[1]) / spread**2
+        precision = np.eye(self.patterns.shape[1]) / spread**2
         shape = 1 / np.sqrt(1 + self.rays.distance_km / self.grid.cell_km)
         detail, weight = spread, np.ones(len(rows))
         for _ in range(5):
             variance = (sigma[rows] ** 2 + (detail * shape[rows]) ** 2) / weight
-            weighted = seen.T / variance
-            covariance = np.linalg.inv(weighted @ seen + precision)
+            weighted = shares.T @ sparse.diags_array(1 / variance)
+            normal = self.patterns.T @ (weighted @ shares).toarray() @ self.patterns + precision
+            root = solve_triangular(np.linalg.cholesky(normal), self.patterns.T, lower=True)
+            covariance = root.T @ root
             model = covariance @ (weighted @ values)
-            own = ((seen @ covariance) * seen).sum(axis=1)
+            own = _variances(shares, covariance)
             kept = np.maximum(1 - own / variance, 1e-6)
-            residual = values - seen @ model
+            residual = values - shares @ model
             score = residual / kept / np.sqrt(own / kept + variance * weight)
             weight = 1 / (1 + (score / 3) ** 4)
             detail = float(np.clip(detail * _spread(score) ** 2, 0.1 * spread, 3 * spread))
-        mean = self.shares @ (self.patterns @ model)
-        doubt = _variances(self.shares, self.patterns @ covariance @ self.patterns.T)
+        mean, doubt = self.shares @ model, _variances(self.shares, covariance)
         mean[rows], doubt[rows] = values - residual / kept, own / kept
         # The map is carried on to the cells that no ray crosses, since a bent ray may.
-        pull = spread**2 * (self.shares[rows].T @ (residual / variance))
+        pull = spread**2 * (shares.T @ (residual / variance))
         cells = _covariance(self.grid, np.arange(self.grid.size), self.crossed) @ pull
         # A ray saves about as much time as it adds length, and a coarse map knows that to half.
         return _Prediction(

@@ -42,10 +42,11 @@ class Consensus:
 def hear_other_paths(
     fits: Fits, network: NetworkCurve, sound: Bools, limits: SelectionSettings, rays: RayChoice
 ) -> Consensus:
-    """Compare each value with a map of the others. Only `sound` values that are sure make it."""
+    """Compare each value with a map of the others at its period, made of the `sound` and sure."""
     own = fits.measurements.branch_probability
     heard = Consensus(own.copy(), np.zeros_like(own), np.zeros_like(own), np.zeros_like(sound))
-    rows, limit = np.flatnonzero(np.isfinite(own).any(axis=1)), limits.max_disagreement or np.inf
+    rows = np.flatnonzero(~np.isnan(fits.measurements.log_evidence))
+    limit = limits.max_disagreement or np.inf
     if not sound.any():
         return heard
     paths = PathMap.under(fits.pairs.take(rows), rays)
@@ -53,16 +54,17 @@ def hear_other_paths(
         trusted = sound[:, column] & ~heard.disagrees[:, column]
         trusted &= heard.branch_probability[:, column] >= limits.min_branch_probability
         _revise(heard, fits, network, paths, (rows, column), trusted[rows], limit)
-    _spread_disagreement(heard, limit / 2)
     return heard
 
 
-def _spread_disagreement(heard: Consensus, limit: float) -> None:
+def spread_disagreement(disagrees: Bools, departure: Floats, limits: SelectionSettings) -> Bools:
     """Follow a curve that has gone astray to the periods where it is still on its way back."""
-    periods = heard.departure.shape[1]
+    disagrees, periods = disagrees.copy(), departure.shape[1]
+    limit = (limits.max_disagreement or np.inf) / 2
     for column, beside in [*pairwise(range(periods)), *pairwise(reversed(range(periods)))]:
-        leans = heard.departure[:, beside] * np.sign(heard.departure[:, column]) > limit
-        heard.disagrees[:, beside] |= heard.disagrees[:, column] & leans
+        leans = departure[:, beside] * np.sign(departure[:, column]) > limit
+        disagrees[:, beside] |= disagrees[:, column] & leans
+    return disagrees
 
 
 def _revise(
@@ -87,15 +89,20 @@ def _revise(
     disagrees |= np.median(miss) > _CHAOS and np.median(miss * cycles[trusted]) > _SLIP_CYCLES
     heard.disagrees[at] = disagrees
 
-    trials = anomaly[:, None] + HALF_CYCLES / (2 * cycles[:, None])
     spread = network.at(network.spread_km_s / network.velocity_km_s, period_s)
-    ratio = _density(trials - expected[:, None], doubt[:, None]) / _density(trials, spread)
-    ratio[disagrees] = 1  # That is a reason of its own, and should be given as such.
-    revised = m.cycle_probability[at] * ratio
-    heard.branch_probability[at] = revised[:, len(HALF_CYCLES) // 2] / revised.sum(axis=1)
-    heard.log_gain[at] = np.log(revised.sum(axis=1))
+
+    def revised(index: int) -> Floats:
+        trial = anomaly + HALF_CYCLES[index] / (2 * cycles)
+        ratio = _density(trial - expected, doubt) / _density(trial, spread)
+        ratio[disagrees] = 1  # That is a reason of its own, and should be given as such.
+        return np.asarray(m.cycle_probability[rows, column, index] * ratio)
+
+    total = sum(map(revised, range(len(HALF_CYCLES))))
+    heard.branch_probability[at] = revised(len(HALF_CYCLES) // 2) / total
+    heard.log_gain[at] = np.log(total)
 
 
 def _density(value: Floats, scale: Floats) -> Floats:
     """Return Student's density with 5 degrees of freedom, unnormalised: no map is ever sure."""
-    return np.asarray((1 + (value / scale) ** 2 / 5) ** -3 / scale)
+    base = 1 + (value / scale) ** 2 / 5
+    return np.asarray(1 / (base**2 * base * scale))

@@ -1,4 +1,8 @@
-"""Accepting or refusing each pair at each period."""
+"""Accepting or refusing each pair at each period.
+
+`weigh` needs all pairs, but may be given any of the periods. `conclude` needs all periods, but may
+be given any of the pairs. So no job has to hold them all.
+"""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -10,10 +14,10 @@ from scipy.special import erf, expit
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.config.tomography import RayChoice
 from noisetomo.dispersion.network.curve import NetworkCurve
-from noisetomo.dispersion.pair.measurements import CLEAR_LOG_EVIDENCE, Fits
+from noisetomo.dispersion.pair.measurements import CLEAR_LOG_EVIDENCE, Fits, Hearing
 from noisetomo.dispersion.selection.exclusion import excluded
 from noisetomo.dispersion.selection.faults import station_faults
-from noisetomo.dispersion.selection.other_paths import hear_other_paths
+from noisetomo.dispersion.selection.other_paths import hear_other_paths, spread_disagreement
 from noisetomo.physics.arrays import Bools, Floats, Ints
 
 _LONE_REVERSAL_CHANCE = 0.002
@@ -72,11 +76,22 @@ def reach_verdict(
     fits: Fits, network: NetworkCurve, settings: DispersionSettings, rays: RayChoice = "auto"
 ) -> Verdict:
     """Judge all pairs of one mode together, without yet spelling out their table."""
+    return conclude(fits, weigh(fits, fits.period_s, network, settings, rays), settings)
+
+
+def weigh(
+    fits: Fits,
+    all_period_s: Floats,
+    network: NetworkCurve,
+    settings: DispersionSettings,
+    rays: RayChoice,
+) -> Hearing:
+    """Hear all pairs of one mode at the periods of `fits`, which are some of `all_period_s`."""
     m, limits, period_s = fits.measurements, settings.selection, fits.period_s
     reckoned = limits.wavelength_velocity_km_s or network.velocity_at(period_s)
     wavelengths = fits.pairs.distance_km[:, None] / (reckoned * period_s)
     short = (wavelengths < limits.min_wavelengths) | (fits.pairs.distance_km[:, None] == 0)
-    stations = station_faults(fits.pairs, m.clock_s, m.symmetry, m.reversed_log_odds, period_s)
+    stations = station_faults(fits.pairs, m.clock_s, m.symmetry, m.reversed_log_odds, all_period_s)
     reversal = stations.reversal
     label = network.at(network.own(network.label_probability), period_s)
     local, whole = _signal(fits, network, ~short)
@@ -86,7 +101,7 @@ def reach_verdict(
         "too few wavelengths": short,
         "too many wavelengths": wavelengths > (limits.max_wavelengths or np.inf),
         "no data": np.isnan(m.velocity_km_s),
-        "clock error": stations.late,
+        "clock error": stations.late[:, np.isin(all_period_s, period_s)],
         "phase offset": np.array(network.phase_offset_deg in (90, 270)),
         "reversed polarity": (reversal[:, None] > 0.5) | (network.phase_offset_deg == 180),
         "no signal at this period": (local < 0) | (whole < 0),
@@ -96,7 +111,7 @@ def reach_verdict(
         | (m.window_snr < (limits.min_window_snr or 0))[:, None],
         "mode in doubt": label < limits.min_branch_probability,
         "ambiguous branch": np.array(False),
-        "outside the velocity bounds": _out_of_bounds(fits, network, settings),
+        "outside the velocity bounds": _out_of_bounds(fits, network, settings, all_period_s[-1]),
         "large error": m.sigma_km_s > limits.max_sigma_percent / 100 * m.velocity_km_s,
     }
     heard = hear_other_paths(fits, network, ~reduce(np.logical_or, faults.values()), limits, rays)
@@ -106,9 +121,16 @@ def reach_verdict(
     probability = np.minimum(probability, _within_quarter_cycle(fits))
     probability = np.minimum(probability, network.branch_probability)
     faults["ambiguous branch"] = probability < limits.min_branch_probability
-    faults["disagrees with other paths"] = heard.disagrees
     code = np.select(np.broadcast_arrays(*faults.values()), np.arange(len(faults), dtype="i1") + 1)
-    return Verdict(fits, wavelengths, probability, code, ["", *faults])
+    return Hearing(wavelengths, probability, code, heard.disagrees, heard.departure, ["", *faults])
+
+
+def conclude(fits: Fits, hearing: Hearing, settings: DispersionSettings) -> Verdict:
+    """Judge some pairs, from their hearing at all periods."""
+    disagrees = spread_disagreement(hearing.disagrees, hearing.departure, settings.selection)
+    code = np.where(disagrees & (hearing.code == 0), len(hearing.reasons), hearing.code)
+    reasons = [*hearing.reasons, "disagrees with other paths"]
+    return Verdict(fits, hearing.wavelengths, hearing.probability, code, reasons)
 
 
 def _signal(fits: Fits, network: NetworkCurve, long_enough: Bools) -> tuple[Floats, Floats]:
@@ -130,11 +152,13 @@ def _signal(fits: Fits, network: NetworkCurve, long_enough: Bools) -> tuple[Floa
     return m.local_log_evidence + prior, whole[:, None]
 
 
-def _out_of_bounds(fits: Fits, network: NetworkCurve, settings: DispersionSettings) -> Bools:
+def _out_of_bounds(
+    fits: Fits, network: NetworkCurve, settings: DispersionSettings, longest_s: float
+) -> Bools:
     slowest, fastest = settings.phase_velocity_km_s
     velocity, period_s = fits.measurements.velocity_km_s, fits.period_s
     # Once the network's curve has fallen through the bound, the search follows it no further.
-    fallen = (network.velocity_km_s < 0.97 * slowest) & (network.period_s < 1.2 * period_s[-1])
+    fallen = (network.velocity_km_s < 0.97 * slowest) & (network.period_s < 1.2 * longest_s)
     lost = period_s <= network.period_s[fallen].max(initial=0)
     return np.asarray((velocity < slowest) | (velocity > fastest) | lost)
 
