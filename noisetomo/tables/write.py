@@ -115,16 +115,26 @@ def _cells(column: pd.Series, kind: str, *, first: bool) -> list[str]:
         moments = pd.to_datetime(column, utc=True).dt.tz_localize(None).to_numpy("datetime64[us]")
         cells = np.datetime_as_string(moments, timezone="UTC").astype(object)
     elif kind in _NUMERIC:
-        narrow = column.dtype == np.float32
-        cells = np.array(list(map(str, column.to_numpy() if narrow else column.tolist())), object)
+        cells = _number_cells(column)
     else:
         codes, values = pd.factorize(column.astype(str))
         cells = np.array([*map(_text_cell, values.tolist()), ""], dtype=object)[codes]
         if first and _NOT_TEXT.fullmatch(cells[0]):
             cells[0] = f'"{cells[0]}"'
-        return list(cells)
+        return list(cells.tolist())
     cells[column.isna().to_numpy()] = ""
-    return list(cells)
+    return list(cells.tolist())
+
+
+def _number_cells(column: pd.Series) -> np.ndarray:
+    values = column.to_numpy()
+    if column.dtype not in (np.float32, np.float64, bool):
+        return np.array(list(map(str, column.tolist())), object)
+    # Printing is slow and most columns repeat themselves. As bits, 0.0 and -0.0 stay apart.
+    codes, bits = pd.factorize(values.view(f"u{values.itemsize}"))
+    distinct = bits.view(values.dtype)
+    printable = distinct if values.dtype == np.float32 else distinct.tolist()
+    return np.asarray(np.array(list(map(str, printable)), object)[codes])
 
 
 def _first_row(path: Path) -> list[str]:
