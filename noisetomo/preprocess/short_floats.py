@@ -74,7 +74,7 @@ class ShortFloat(NamedTuple):
         the mantissa that are wanted, for subnormal numbers too.
         """
         size = np.abs(samples) * np.float32(2.0 ** (self.bias - 1))
-        size += np.maximum(size, 1)
+        size += size.clip(1, np.inf)  # Twice as quick as `np.maximum` with a number.
         bits, dropped = size.view(np.uint32), 23 - self.mantissa_bits
         bits -= _ONE - (1 << dropped - 1)
         bits >>= dropped

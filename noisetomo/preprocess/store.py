@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -88,8 +89,17 @@ def _read_samples(dataset: Any) -> Floats:
     samples = np.empty(len(packed), np.float32)
     for start in range(0, len(samples), _CHUNK_SAMPLES):
         piece = slice(start, start + _CHUNK_SAMPLES)
-        samples[piece] = layout.decode(packed[piece])
+        if layout.size == 2:
+            _every_value(layout).take(packed[piece], out=samples[piece], mode="wrap")
+        else:
+            samples[piece] = layout.decode(packed[piece])
     return samples
+
+
+@lru_cache(maxsize=32)  # A network's days share a few layouts.
+def _every_value(layout: ShortFloat) -> Floats:
+    """Return what each pattern of 16 bits stands for; looking it up is quicker than decoding."""
+    return layout.decode(np.arange(1 << 16, dtype=layout.raw))
 
 
 class DayWriter:

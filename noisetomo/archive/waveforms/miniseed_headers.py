@@ -25,6 +25,8 @@ RECORD = np.dtype(
         ("rate_hz", "f8"),
         ("start_s", "f8"),
         ("quality", "u1"),
+        ("encoding", "u1"),  # SEED's code for it if the record is big-endian, and otherwise 0.
+        ("header_bytes", "u2"),
     ]
 )
 SHORTEST = 128
@@ -46,6 +48,7 @@ _FIELDS = {
     "multiplier": ("i2", 34),
     "activity": ("u1", 36),
     "correction": ("i4", 40),
+    "header_bytes": ("u2", 44),
     "blockette": ("u2", 46),
 }
 _HEADER = np.dtype(cast("Any", _FIELDS))
@@ -112,6 +115,7 @@ def _parse(data: Bytes, places: Ints, header: Any, order: str) -> Records:
     records["byte"], records["codes"] = places, header["codes"]
     records["samples"], records["rate_hz"] = header["samples"], _nominal_rates_hz(header)
     records["start_s"], records["quality"] = _header_times_s(header), _RANKS[data[places + 6]]
+    records["header_bytes"] = header["header_bytes"]
     link = header["blockette"].astype(np.int64)
     for _ in range(12):
         rows = np.flatnonzero(link >= _FIXED_BYTES)
@@ -121,6 +125,8 @@ def _parse(data: Bytes, places: Ints, header: Any, order: str) -> Records:
         kind, following = body.view(f"{order}u2")[:, :2].T
         sized = (kind == 1000) & (body[:, 6] >= 7) & (body[:, 6] <= _LONGEST_POWER)
         records["length"][rows[sized]] = 1 << body[sized, 6].astype(np.int64)
+        big_endian = sized & (body[:, 5] == 1) & (order == ">")
+        records["encoding"][rows[big_endian]] = body[big_endian, 4]
         timed = kind == 1001
         records["start_s"][rows[timed]] += body[timed, 5].view(np.int8) * 1e-6
         actual = body.view(f"{order}f4")[:, 1]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from obspy.io.mseed.core import _read_mseed
 
 from noisetomo.archive.waveforms.miniseed_headers import Records, end_times_s
+from noisetomo.archive.waveforms.steim import decode_steim
 from noisetomo.archive.waveforms.stretch import Stretch, same_rate
 
 _BATCH_SAMPLES = 400_000
@@ -62,12 +63,16 @@ def _runs(records: Records) -> list[Records]:
 
 def _samples(handle: BinaryIO, run: Records, firsts: Any) -> tuple[NDArray[Any], Any]:
     """Decode in batches that stay in the processor's cache."""
-    samples: NDArray[Any] = np.empty(0, np.int32)
+    samples: NDArray[Any] = np.zeros(firsts[-1], np.int32)
     sound = np.zeros(len(run), dtype=bool)
     cuts = np.flatnonzero(np.diff(firsts[:-1] // _BATCH_SAMPLES)) + 1
     for first, stop in itertools.pairwise([0, *cuts, len(run)]):
+        batch = run[first:stop]
+        if decode_steim(_bytes(handle, batch), batch, samples[firsts[first] : firsts[stop]]):
+            sound[first:stop] = True
+            continue
         for a, b, values in _sound_parts(handle, run, first, stop, whole_batch=True):
-            if len(samples) == 0:
+            if not sound.any():
                 samples = np.zeros(firsts[-1], values.dtype)
             elif samples.dtype != values.dtype:
                 samples = samples.astype(np.float64, copy=False)
@@ -92,7 +97,7 @@ def _sound_parts(
 
 
 def _unpack(handle: BinaryIO, records: Records) -> tuple[NDArray[Any] | None, int]:
-    data = _bytes(handle, records)
+    data = _bytes(handle, records).copy()
     if len(data) != records["length"].sum():
         return None, 0
     # ObsPy sorts by quality mark, and trips over sequence numbers and codes that are not ASCII.
@@ -118,8 +123,8 @@ def _unpack(handle: BinaryIO, records: Records) -> tuple[NDArray[Any] | None, in
 def _bytes(handle: BinaryIO, records: Records) -> NDArray[np.int8]:
     starts, stops = records["byte"], records["byte"] + records["length"]
     jumps = np.flatnonzero(starts[1:] != stops[:-1]) + 1
-    data = bytearray()
+    pieces = []
     for first, stop in itertools.pairwise([0, *jumps, len(records)]):
         handle.seek(starts[first])
-        data += handle.read(stops[stop - 1] - starts[first])
-    return np.frombuffer(data, dtype=np.int8)
+        pieces.append(handle.read(stops[stop - 1] - starts[first]))
+    return np.frombuffer(b"".join(pieces), dtype=np.int8)

@@ -55,19 +55,21 @@ def resample(stretch: Stretch, rate_hz: float) -> Resampled:
     ticks = _SHIFT_STEPS // math.ceil(size_in / size_out) or 1
     wholes, parts = np.divmod(np.rint(places * ticks).astype(np.int64), ticks)
     forward, inverse = fft.forward(size_in), fft.inverse(size_out)
-    level = np.sort(stretch.samples[:: len(stretch) // 101 + 1])
-    result = np.empty(count, np.float32)
-    for start, whole, part in zip(starts.tolist(), wholes.tolist(), parts.tolist(), strict=True):
+    sparse = np.sort(stretch.samples[:: len(stretch) // 101 + 1])
+    level, passed = sparse[len(sparse) // 2], (min(size_in, size_out) + 1) // 2
+    given, spectrum = forward.input_array, forward.output_array[:passed]
+    shifted, beyond = inverse.input_array[:passed], inverse.input_array[passed:]
+    kept = inverse.output_array[margin : margin + step]
+    result = np.empty((len(starts), step), np.float32)
+    for row, whole, part in zip(result, wholes.tolist(), parts.tolist(), strict=True):
         piece = _mirrored(stretch.samples, whole, whole + size_in)
-        np.subtract(piece, level[len(level) // 2], out=forward.input_array, casting="unsafe")
+        np.subtract(piece, level, given, casting="unsafe")
         forward.execute()
-        gain = _shifted_gain(size_in, size_out, part / ticks)
-        np.multiply(forward.output_array[: len(gain)], gain, out=inverse.input_array[: len(gain)])
-        inverse.input_array[len(gain) :] = 0
+        np.multiply(spectrum, _shifted_gain(size_in, size_out, part / ticks), shifted)
+        beyond.fill(0)
         inverse.execute()
-        kept = result[start : start + step]
-        kept[:] = inverse.output_array[margin : margin + len(kept)]
-    return Resampled(first, result)
+        row[:] = kept
+    return Resampled(first, result.reshape(-1)[:count])
 
 
 def _true_rate_hz(stretch: Stretch) -> float:
@@ -85,7 +87,8 @@ def _sizes(ratio: float, rate_hz: float) -> tuple[int, int]:
     """Return the lengths of a piece before and after, as nearly as can be in this ratio."""
     slow_hz = rate_hz * min(ratio, 1)
     factor = max(ratio, 1 / ratio)
-    quick = (4096, 4000, 3840, 3600) if slow_hz > 4 and factor < 20 else (1024, 1000, 960, 900)
+    # Long pieces waste less on margins, but must fit the cache, and follow a clock's drift.
+    quick = (2048, 2000, 1920, 1800) if slow_hz > 2 and factor < 20 else (1024, 1000, 960, 900)
     slow = np.concatenate([quick, np.arange(512, 65536)])
     fast = np.rint(slow * factor)
     slips = np.abs(fast / factor - slow) / 2
