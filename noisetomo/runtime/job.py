@@ -5,6 +5,7 @@ says: a path, a number, text, a list of those, an observable's stem, or settings
 the runner's own: `--log FILE`, and `--warnings FILE`, which stores the job's warnings as a result.
 """
 
+import atexit
 import errno
 import gc
 import importlib
@@ -22,8 +23,14 @@ from noisetomo.runtime.events import EventHandler, watched
 
 ERROR_MARK = "noisetomo error: "
 # At Python's own 700, looking for cycles takes a tenth of the time of importing and of drawing.
-OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _log = logging.getLogger("noisetomo")
+
+
+def collect_seldom() -> None:
+    """Make this process spend less time looking for garbage, and none on its way out."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _options(words: list[str]) -> dict[str, list[str]]:
@@ -106,7 +113,5 @@ def main(arguments: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    status = main(sys.argv[1:])
-    gc.freeze()  # Spares a last search through every object on the way out.
-    sys.exit(status)
+    collect_seldom()
+    sys.exit(main(sys.argv[1:]))

@@ -179,5 +179,5 @@ def _stop(*_: object) -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(job.OBJECTS_BETWEEN_COLLECTIONS)
+    job.collect_seldom()
     _Server(socket.socket(fileno=int(sys.argv[1]))).serve()

@@ -1,5 +1,9 @@
 # The study's settings, and what every rule file shares.
 
+from noisetomo.runtime.job import collect_seldom
+
+collect_seldom()  # Before the other imports, which it speeds up.
+
 from noisetomo.physics.observable import COMPONENTS, STEM_PATTERN
 from noisetomo.rules import lifecycle
 from noisetomo.rules.common import (

@@ -4,6 +4,10 @@ import copy
 import hashlib
 import math
 import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec, module_from_spec
 from typing import Any
 
 import numpy as np
@@ -46,6 +50,18 @@ def _has_roots(stage: Any) -> bool:
 
 def _lacks_gain(stage: Any) -> bool:
     return stage.stage_gain is None and not hasattr(stage, "approximation_type")
+
+
+@contextmanager
+def _unexecuted(*packages: str) -> Iterator[None]:
+    """Let these packages be imported within the block, without running their `__init__.py`."""
+    specs = [spec for name in packages if name not in sys.modules and (spec := find_spec(name))]
+    sys.modules.update({spec.name: module_from_spec(spec) for spec in specs})
+    try:
+        yield
+    finally:
+        for spec in specs:
+            del sys.modules[spec.name]
 
 
 class Stages:
@@ -96,7 +112,13 @@ class Stages:
         """Return what evalresp makes of the first `count` stages."""
         response, last = copy.copy(self._response), self._stages[count - 1]
         units = f"from {last.input_units} to {last.output_units}"
-        with refusals(f"evalresp refuses stage {last.stage_sequence_number}, {units}"):
+        # On its way to evalresp, ObsPy would spend two seconds importing Matplotlib and SciPy.
+        # It uses the splines only for a response that is given as a table.
+        tabulated = any(hasattr(stage, "response_list_elements") for stage in self._stages)
+        with (
+            _unexecuted("obspy.signal", *([] if tabulated else ["scipy.interpolate"])),
+            refusals(f"evalresp refuses stage {last.stage_sequence_number}, {units}"),
+        ):
             response.response_stages = [self._for_evalresp(one) for one in self._stages[:count]]
             return response.get_evalresp_response_for_frequencies(
                 frequency_hz, output="VEL", hide_sensitivity_mismatch_warning=True

@@ -1,5 +1,8 @@
 """A response is checked before it is trusted."""
 
+import subprocess
+import sys
+
 import numpy as np
 import obspy
 import pytest
@@ -11,6 +14,7 @@ from noisetomo.runtime.cautions import collecting
 from noisetomo.runtime.errors import InputError
 from tests.archive.builder import BROADBAND, HOUR, Sensor, error, trace
 from tests.archive.metadata.test_metadata import OBSPY
+from tests.study import CHECKOUT
 
 FREQUENCY_HZ = np.array([0.02, 0.1, 0.3])
 
@@ -142,3 +146,25 @@ def test_shape_that_does_not_tell_is_refused(tmp_path):
     epoch, response = written(tmp_path, "M/S", 3, [*Sensor(120).poles, -4.0])
     assert response is None
     assert "shape does not tell" in epoch.problem
+
+
+FRESH_PROCESS = """
+import sys
+import numpy as np
+from obspy.core.inventory import response as r
+from noisetomo.archive.metadata.stages import Stages
+from tests.archive.builder import BROADBAND
+
+at_hz, response = np.array([0.1, 0.3]), BROADBAND.response()
+assert np.allclose(Stages(response)(at_hz), BROADBAND(at_hz))
+assert not {"matplotlib", "scipy.signal", "scipy.interpolate", "obspy.signal"} & set(sys.modules)
+rows = [r.ResponseListElement(hz, 1, 0) for hz in (0.01, 0.1, 0.2, 1, 2)]
+response.response_stages.append(
+    r.ResponseListResponseStage(2, 1, 0.2, "COUNTS", "COUNTS", response_list_elements=rows)
+)
+assert np.allclose(Stages(response)(at_hz), BROADBAND(at_hz))
+"""
+
+
+def test_evaluating_imports_splines_only_for_a_table_and_never_the_plotting():
+    subprocess.run([sys.executable, "-c", FRESH_PROCESS], cwd=CHECKOUT, check=True)
