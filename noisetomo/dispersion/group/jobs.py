@@ -7,7 +7,7 @@ import numpy as np
 
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.config.tomography import RayChoice
-from noisetomo.correlate.store import read_pairs, read_stacks
+from noisetomo.correlate.store import read_stacks
 from noisetomo.dispersion import store
 from noisetomo.dispersion.group.guide import Guide
 from noisetomo.dispersion.group.measure import GroupValues, measure_group, pairs_at_once
@@ -38,7 +38,7 @@ def measure_part(
     output: Path,
 ) -> None:
     """Measure one of `parts` equal runs of pairs, counted from 1, as [value, pair, period]."""
-    count = len(read_pairs(stacks))
+    count = store.count_pairs(fits)
     first, last = count * (part - 1) // parts, count * part // parts
     step = 4 * pairs_at_once(read_stacks(stacks, slice(0)))
     values = np.zeros((len(GroupValues._fields), last - first, len(periods_s)), np.float32)

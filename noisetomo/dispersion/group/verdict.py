@@ -93,7 +93,7 @@ def _disagreeing(
     disagrees, rows = np.zeros_like(sound), np.flatnonzero(sound.any(axis=1))
     if not (limits.max_disagreement and len(rows)):
         return disagrees
-    paths = PathMap.under(pairs.take(rows), rays)
+    paths = PathMap.under(pairs, rays, rows)
     for column in np.flatnonzero(sound.any(axis=0)):
         velocity, trusted = values.velocity_km_s[rows, column], sound[rows, column]
         anomaly = np.log(np.median(velocity[trusted]) / velocity)

@@ -56,10 +56,12 @@ class PathMap:
     patterns: Floats
 
     @classmethod
-    def under(cls, pairs: Pairs, rays: RayChoice = "auto") -> Self:
-        """Lay a coarse grid under pairs of non-zero length; `rays` is `tomography.rays`."""
+    def under(
+        cls, pairs: Pairs, rays: RayChoice = "auto", rows: Ints | slice = slice(None)
+    ) -> Self:
+        """Lay a coarse grid under rows of non-zero length; `rays` is `tomography.rays`."""
         ends = pairs.latitude_1, pairs.longitude_1, pairs.latitude_2, pairs.longitude_2
-        straight = Rays.between(*ends)
+        straight = Rays.between(*(values[rows] for values in ends))
         height, width = (high - low for low, high in straight.extent())
         cell_deg = max(np.sqrt(height * width / _CELLS), max(height, width) / 60, 1e-7)
         return cls._along(straight, rays, cell_deg)
@@ -69,8 +71,12 @@ class PathMap:
         grid = Grid.covering(*rays.extent(), cell_deg)
         lengths = ray_lengths(rays, grid, np.float32)
         crossed = np.flatnonzero(lengths.sum(axis=0))
-        per_km = sparse.diags_array(1 / np.maximum(rays.distance_km, 1e-9), dtype=np.float32)
-        shares = (per_km @ lengths[:, crossed]).tocsr()
+        # In place, since this is the largest array of a verdict.
+        per_km = (1 / np.maximum(rays.distance_km, 1e-9)).astype(np.float32)
+        lengths.data *= np.repeat(per_km, np.diff(lengths.indptr))
+        number = np.searchsorted(crossed, np.arange(grid.size)).astype(np.int32)
+        entries = lengths.data, number[lengths.indices], lengths.indptr
+        shares = sparse.csr_array(entries, shape=(len(rays), len(crossed)))
         patterns = np.linalg.cholesky(_covariance(grid, crossed, crossed))
         if len(rays) < len(crossed):  # Few paths see few patterns; the others need no solving for.
             patterns = patterns @ np.linalg.qr((shares @ patterns).T)[0]

@@ -11,9 +11,11 @@ from noisetomo.physics.arrays import Bools, Strings
 
 def excluded(pairs: Pairs, settings: DispersionSettings) -> Bools:
     """Say which pairs the settings exclude."""
+    out = np.zeros(len(pairs), bool)
+    if not (settings.exclude_stations or settings.exclude_pairs):
+        return out
     names, ends = np.unique([pairs.station_1, pairs.station_2], return_inverse=True)
     first, second = ends.reshape(2, -1)
-    out = np.zeros(len(pairs), bool)
     for pattern in settings.exclude_stations:
         named = _named(names, pattern)
         out |= named[first] | named[second]

@@ -24,11 +24,13 @@ def check_stations(
     """Write the clocks' history and the findings. Imported stacks have no sub-stacks."""
     collection = SubstackCollection(substacks) if substacks else None
     tables, found = [], []
-    for fitted in map(read_fits, fits):
+    for path in fits:
+        fitted = read_fits(path, periods=slice(1))  # A clock matters first at the shortest.
         found += list(checks.lasting_findings(fitted))
+        component, stacked = fitted.observable.component, len(fitted.pairs)
+        del fitted  # The sub-stacks need the room.
         if collection:
-            component = fitted.observable.component
-            warn_of_losses(collection, component, len(fitted.pairs), settings)
+            warn_of_losses(collection, component, stacked, settings)
             table, period_s = checks.follow_clocks(collection, component)
             tables.append(table)
             found += checks.clock_findings(table, period_s)

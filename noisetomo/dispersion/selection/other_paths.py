@@ -49,7 +49,7 @@ def hear_other_paths(
     limit = limits.max_disagreement or np.inf
     if not sound.any():
         return heard
-    paths = PathMap.under(fits.pairs.take(rows), rays)
+    paths = PathMap.under(fits.pairs, rays, rows)
     for column in [*range(len(fits.period_s))] * _ROUNDS:
         trusted = sound[:, column] & ~heard.disagrees[:, column]
         trusted &= heard.branch_probability[:, column] >= limits.min_branch_probability
