@@ -56,9 +56,14 @@ class _Walkers:
         # Fewer than 128 earths could not show the shape of a posterior in 20 dimensions.
         count = max(4 * problem.prior.settings.samples, 128)
         self.numbers = rng.standard_normal((count, problem.prior.size))
-        self.predicted = problem.predict(self.numbers)
+        self.roots = problem.roots(self.numbers)
         self.precision = np.zeros((problem.observed.size,) * 2)
         self.step = 0.5
+
+    @property
+    def predicted(self) -> Floats:
+        """Each earth's ln(velocity) of each measurement."""
+        return self.problem.forward.measured(self.roots)
 
     def meet_the_data(self) -> None:
         """Raise the precision to that of the errors, by degrees that each keep half the earths."""
@@ -73,7 +78,7 @@ class _Walkers:
             kept = (weights.sum(axis=2) ** 2 / (weights**2).sum(axis=2)).mean(axis=1)
             degree = int(np.flatnonzero(kept >= min(added.shape[1] / 2, kept[0]))[-1])
             chosen = self._resample(weights[degree])
-            self.numbers, self.predicted = self.numbers[chosen], self.predicted[chosen]
+            self.numbers, self.roots = self.numbers[chosen], self.roots[chosen]
             self.precision = self.precision + shares[degree] * lacking
             self.walk(_WALK, _MOST_ROUNDS)
             # Once even the best earth misfits, the stated errors are too small to go on with.
@@ -90,15 +95,19 @@ class _Walkers:
             centre = self.numbers.mean(axis=0)
             shape = np.linalg.cholesky(np.cov(self.numbers.T) + 1e-10 * np.eye(size))
             place = np.linalg.solve(shape, (self.numbers - centre).T).T
+            trend = place.T @ np.log(self.roots) / count  # A regression, as `place` is whitened.
             for _ in range(_STEPS):
                 jump = self.step * self.rng.standard_normal(place.shape)
                 moved = np.sqrt(1 - self.step**2) * place + jump
                 numbers = centre + moved @ shape.T
-                predicted = self.problem.predict(numbers)
-                new_cost = self._cost(predicted, self.precision)
                 odds = np.sum(self.numbers**2 - numbers**2 + moved**2 - place**2, axis=1) / 2
-                taken = np.log(self.rng.random(count)) < odds + cost - new_cost
-                self.numbers[taken], self.predicted[taken] = numbers[taken], predicted[taken]
+                allowed = odds + cost - np.log(self.rng.random(count))
+                hopeful = allowed > 0  # The others would be refused even if they fitted exactly.
+                roots = self.roots * np.exp((moved - place) @ trend)
+                roots[hopeful] = self.problem.roots(numbers[hopeful], roots[hopeful])
+                new_cost = self._cost(self.problem.forward.measured(roots), self.precision)
+                taken = hopeful & (new_cost < allowed)
+                self.numbers[taken], self.roots[taken] = numbers[taken], roots[taken]
                 place[taken], cost[taken] = moved[taken], new_cost[taken]
                 walked += taken.mean() * self.step**2
                 self.step = min(self.step * np.exp(taken.mean() - _ACCEPTED), 1.0)

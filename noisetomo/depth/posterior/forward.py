@@ -10,7 +10,6 @@ from noisetomo.physics.layered import LayeredModel
 # Group velocity is Δω/Δk over this share of the frequency to either side: within 0.1% of dω/dk,
 # but where two modes touch.
 _GROUP_STEP = 0.01
-_TOLERANCE = 1e-4
 _NUDGE = 1e-6
 
 
@@ -29,11 +28,13 @@ class Forward:
         parts = ((False, slice(0, first)), (True, slice(first, love.size)))
         self._waves = [(is_love, own) for is_love, own in parts if own.stop > own.start]
 
-    def roots(self, earths: Floats) -> Floats:
-        """Return the phase velocities on (earth, root)."""
+    def roots(self, earths: Floats, guess: Floats | None = None) -> Floats:
+        """Return the phase velocities on (earth, root); a `guess` of them shortens the search."""
+        guess = np.zeros((len(earths), self._omega.size)) if guess is None else guess
+        water_km, omega, mode = self.water_km, self._omega, self._mode
         return np.hstack(
             [
-                roots(earths, self.water_km, self._omega[own], self._mode[own], love, _TOLERANCE)
+                roots(earths, water_km, omega[own], mode[own], love, guess[:, own].copy())
                 for love, own in self._waves
             ]
         )

@@ -32,7 +32,7 @@ def _least_cost(drawn: Ensemble, prior: Prior) -> float:
     problem = Problem(judge.curve, prior, judge.forward.water_km)
     problem.error = judge.error
     numbers = np.pad(drawn.numbers[:_STARTS], ((0, 0), (0, prior.size - judge.prior.size)))
-    slopes = problem.slopes(numbers, problem.forward.roots(prior.earths(numbers)))
+    slopes = problem.slopes(numbers, problem.roots(numbers))
     library = Library(numbers, 0 * numbers, np.zeros((_STARTS, count)), slopes, drawn.r_hat)
     descent = Descent(problem, library, np.ones(count, bool))
     descent.run()

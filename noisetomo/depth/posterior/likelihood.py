@@ -52,9 +52,13 @@ class Problem:
         """Turn differences of ln(velocity), on the last axis, into independent standard errors."""
         return (differences / self.error) @ self._decorrelate
 
+    def roots(self, numbers: Floats, guess: Floats | None = None) -> Floats:
+        """Return the phase velocities that the curve needs, on (earth, root)."""
+        return self.forward.roots(self.prior.earths(numbers), guess)
+
     def predict(self, numbers: Floats) -> Floats:
         """Return ln(velocity) on (earth, measurement)."""
-        return self.forward.measured(self.forward.roots(self.prior.earths(numbers)))
+        return self.forward.measured(self.roots(numbers))
 
     def chi_squared(self, predicted: Floats) -> Floats:
         """Return −2 ln(likelihood) of each prediction."""

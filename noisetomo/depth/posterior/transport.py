@@ -45,7 +45,7 @@ class Library:
         problem = drawn.problem
         prior, count = problem.prior, problem.prior.settings.samples
         numbers, every = drawn.numbers[:count], Problem(whole, prior, problem.forward.water_km)
-        slopes = every.slopes(numbers, every.forward.roots(prior.earths(numbers)))
+        slopes = every.slopes(numbers, every.roots(numbers))
         centres, noise = rng.standard_normal(numbers.shape), rng.standard_normal((count, own.size))
         residual = problem.whiten(drawn.predicted[:count] - problem.observed) + noise[:, own]
         jacobian = problem.whiten(slopes[..., own])
@@ -79,7 +79,7 @@ class Descent:
     def __init__(self, problem: Problem, library: Library, own: Bools) -> None:
         self.problem, self.centres, self.noise = problem, library.centres, library.noise[:, own]
         self.numbers, self.slopes = library.numbers.copy(), library.slopes[..., own]
-        self.roots = problem.forward.roots(problem.prior.earths(self.numbers))
+        self.roots = problem.roots(self.numbers)
         self.predicted = problem.forward.measured(self.roots)
 
     def run(self) -> None:
@@ -91,7 +91,7 @@ class Descent:
             residual = problem.whiten(self.predicted[active] - problem.observed) + noise
             jacobian = problem.whiten(self.slopes[active])
             step, promised = _step(jacobian, residual, offset, damping[active])
-            roots = problem.forward.roots(problem.prior.earths(self.numbers[active] + step))
+            roots = problem.roots(self.numbers[active] + step, self.roots[active])
             predicted = problem.forward.measured(roots)
             after = problem.whiten(predicted - problem.observed) + noise
             fall = np.sum(residual**2 - after**2, 1) + np.sum(offset**2 - (offset + step) ** 2, 1)

@@ -49,15 +49,18 @@ def test_love_waves_in_an_anisotropic_layer_obey_the_closed_form():
     np.testing.assert_allclose(2 * np.pi / (c * PERIODS) * 10 * layer, phase, rtol=1e-3)
 
 
-def test_a_root_does_not_depend_on_the_earth_before_it():
+def test_a_root_depends_neither_on_the_earth_before_it_nor_on_a_guess():
     prior = Prior.suiting(any_curve(BASIN, "ZZ", PERIODS), DepthSettings())
     earths = prior.earths(np.random.default_rng(0).normal(size=(300, prior.size)))
     omega, mode = np.tile(2 * np.pi / PERIODS, 2), np.repeat([0.0, 1.0], PERIODS.size)
+    wild = np.random.default_rng(1).uniform(0.1, 6, (len(earths), omega.size))
     for love in (False, True):
         forth, back = (
-            roots(earths[::n].copy(), 0.0, omega, mode, love, 1e-4)[::n] for n in (1, -1)
+            roots(earths[::n].copy(), 0.0, omega, mode, love, 0 * wild)[::n] for n in (1, -1)
         )
         assert np.mean(np.abs(forth / back - 1) < 1e-3) > 0.999
+        guessed = roots(earths, 0.0, omega, mode, love, wild)
+        assert np.mean(np.abs(guessed / back - 1) < 1e-3) > 0.999
 
 
 @pytest.mark.parametrize("wave", ["rayleigh", "love"])

@@ -34,7 +34,7 @@ def folder(tmp_path_factory):
     overtone = maps_of(earths, "ZZ_mode1", periods=PERIODS[2:4])
     overtone["resolved"][:, 0] = 0
     inverted(
-        folder, vertical, radial, overtone, maps_of(earths, "TT", periods=PERIODS[::2]), samples=16
+        folder, vertical, radial, overtone, maps_of(earths, "TT", periods=PERIODS[::2]), samples=32
     )
     return folder
 

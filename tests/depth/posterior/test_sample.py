@@ -28,8 +28,8 @@ class Linear(Problem):
 
     matrix = np.random.default_rng(0).normal(0, 0.02, (22, 6))
 
-    def predict(self, numbers):
-        return numbers @ self.matrix
+    def roots(self, numbers, guess=None):
+        return np.exp(numbers @ self.matrix)[:, ::-1]  # They are in the order of frequency.
 
     def exact(self):
         jacobian = self.whiten(self.matrix)
