@@ -1,15 +1,16 @@
 """How each stage grows with stations and with days, at one sample per second.
 
-The fit is left out above `--most-fitted` pairs, except for its first job, from which the whole
-is projected.
+`--against COMMIT` also gives the same archive to an earlier noisetomo, and compares the CPU times
+of the `dispersion` target.
 """
 
 import argparse
-import re
+import shutil
 from pathlib import Path
 
 from benchmarks.archives import START, configure, days_from, snakemake, write_archive
-from benchmarks.harness import hardware, scratch
+from benchmarks.harness import Cost, hardware, scratch
+from benchmarks.speed import checkout_of
 from noisetomo.synthetic.network import random_network
 
 SIZES = ["22x2", "22x20", "22x200", "220x2", "220x20", "1000x2"]
@@ -26,28 +27,40 @@ def run(study: Path, stations: int, days: int, options: argparse.Namespace) -> N
         resources={"memory_mb": options.memory_mb},
     )
     print(f"\n{stations} stations × {days} days, {pairs:,} pairs", flush=True)
-
-    def stage(name: str, count: int, unit: str, *targets: str) -> float:
-        cost = snakemake(study, *(targets or [name]))
+    costs: dict[str, Cost] = {}
+    for name, target, count, unit in (
+        ("preprocess", "preprocess", stations * days, "station-day"),
+        ("correlate", "correlate", pairs * days, "pair-day"),
+        ("dispersion", "dispersion", pairs, "pair"),
+        ("station checks", "results/correlations/quality.csv", pairs, "pair"),
+        ("tomography", "tomography", pairs, "pair"),
+        ("report", "all", pairs, "pair"),
+    ):
+        cost = costs[name] = snakemake(study, target)
         print(f"  {name:14}{cost}  {1000 * cost.cpu_s / count:8.2f} ms per {unit}", flush=True)
-        return cost.cpu_s
-
-    stage("preprocess", stations * days, "station-day")
-    stage("correlate", pairs * days, "pair-day")
-    if pairs <= options.most_fitted:
-        stage("dispersion", pairs, "pair")
-        stage("station checks", pairs, "pair", "results/correlations/quality.csv")
-        stage("tomography", pairs, "pair")
-        stage("report", pairs, "pair", "all")
-    else:
-        planned = snakemake(study, "-n", "dispersion").output
-        parts = re.findall(r"rule fit_pairs:\n.*\n +output: (\S+)", planned)
-        stage("network curve", pairs, "pair", "results/dispersion/ZZ_network.h5")
-        cpu_s = stage("one fit job", pairs // len(parts), "pair", parts[0])
-        print(f"  all {len(parts)} fit jobs, projected: {cpu_s * len(parts):.0f} s CPU")
+    wall_s, cpu_s, peak_mb = zip(
+        *((c.wall_s, c.cpu_s, c.peak_mb) for c in costs.values()), strict=True
+    )
+    total = Cost(sum(wall_s), sum(cpu_s), max(peak_mb), "")
+    print(f"  {'all':14}{total} in the largest job; {total.wall_s / 60:.1f} minutes")
     files = [path for path in study.rglob("*") if path.is_file() and "data" not in path.parts]
     gigabytes = sum(path.stat().st_size for path in files) / 1e9
     print(f"  {len(files):,} files with logs and Snakemake's own, {gigabytes:.2f} GB", flush=True)
+    if options.against:
+        theirs = earlier_dispersion(study, options.against)
+        share = costs["dispersion"].cpu_s / theirs.cpu_s
+        print(
+            f"  dispersion with {options.against}:\n{'':16}{theirs}  ours takes {share:.2f} of it"
+        )
+
+
+def earlier_dispersion(study: Path, commit: str) -> Cost:
+    """Measure the `dispersion` target of a commit, on the stacks that it makes of the archive."""
+    code, own = checkout_of(commit), scratch("scale-against")
+    for name in ("config", "data"):
+        shutil.copytree(study / name, own / name)
+    snakemake(own, "correlate", code=code)
+    return snakemake(own, "dispersion", code=code)
 
 
 def main() -> None:
@@ -55,7 +68,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", default=SIZES, help="STATIONSxDAYS")
     parser.add_argument("--memory-mb", type=int, default=1000)
-    parser.add_argument("--most-fitted", type=int, default=30_000)
+    parser.add_argument("--against", metavar="COMMIT")
     options = parser.parse_args()
     print(f"{hardware()}; resources.memory_mb is {options.memory_mb}")
     for size in options.sizes:
