@@ -10,8 +10,9 @@ Few distances give crossing aliases as strong as the true ridge.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import numpy as np
 from scipy import fft
@@ -20,6 +21,7 @@ from scipy.ndimage import gaussian_filter1d
 from noisetomo.dispersion.network.trial_curves import STEP, TrialCurves
 from noisetomo.dispersion.spectra.spectrum import Spectrum
 from noisetomo.physics.arrays import Complexes, Floats, Ints
+from noisetomo.runtime.compiled import compiled
 
 VARIATION = 0.03
 """ε: how much the velocities of paths differ in an ordinary crust."""
@@ -37,50 +39,79 @@ class Image:
     snr: Floats
 
 
-class Imager:
-    """Stacks the given pairs of one component, on [segment, trial, rise] of `trials`.
+def _weight(x: Floats) -> Floats:
+    return np.asarray(1 / (1 + (VARIATION * x) ** 2))
 
-    Given another imager's `loudness`, it works on that one's scale.
+
+@compiled
+def _stack(carrier: Floats, bank: Floats, centre: Ints, delay: Ints) -> Floats:
+    """Return the sums of `carrier[segment, fine slowness] × bank[segment, group slowness]`.
+
+    Both hold each pair's real and imaginary part in turn. Only the trials' cells are summed.
     """
+    sums = np.empty((len(carrier), centre.shape[0], centre.shape[1]), np.float32)
+    for segment in range(len(carrier)):
+        for trial in range(centre.shape[0]):
+            for rise in range(centre.shape[1]):
+                fine, group, total = centre[trial, rise], delay[trial, rise], np.float32(0)
+                for n in range(carrier.shape[2]):
+                    total += carrier[segment, fine, n] * bank[segment, group, n]
+                sums[segment, trial, rise] = total
+    return sums
 
-    def __init__(
-        self, spectra: Sequence[Spectrum], trials: TrialCurves, loudness: Floats | None = None
-    ) -> None:
+
+class Imager:
+    """Stacks the given pairs of one component, on [segment, trial, rise] of `trials`."""
+
+    def __init__(self, spectra: Sequence[Spectrum], trials: TrialCurves) -> None:
         self.trials, self._spectra = trials, spectra
         self.centre_hz = (trials.band.frequency_hz[1:] + trials.band.frequency_hz[:-1]) / 2
         km = np.array([spectrum.distance_km for spectrum in spectra])
-        x = 2 * np.pi * np.einsum("s,t,p->stp", self.centre_hz, np.exp(trials.fine), km)
-        x = x.astype(np.float32)
-        self._weight = 1 / (1 + (VARIATION * x) ** 2)
-        phase = spectra[0].observable.phase(x).astype(np.float32) if spectra else x
-        self._carrier = self._weight * (np.cos(phase) - 1j * np.sin(phase))
-        self._bank = self._banks([s.real * s.weight for s in spectra], 1)
-        self.loudness = np.maximum(np.abs(self._bank).max(axis=2) / _LOUDEST_PAIR, 1)
-        """By how much each [segment, pair] was turned down."""
-        self._bank /= (self.loudness if loudness is None else loudness)[..., None]
-        self._plain = self._carrier @ self._bank
-        # A segment shorter than a cycle holds more or less of cos² than a half.
-        total = (self._weight**2).sum(axis=2)
-        self._even = total.take(trials.centre, axis=1)
-        uneven = self._carrier**2 @ self._banks([s.weight for s in spectra], 2)
-        self._uneven = self._on_trials(uneven).real.copy()
-        self.argument = np.sqrt((self._weight * x * x * self._weight).sum(axis=2) / (total + 1e-9))
+        self._at_1_hz = (2 * np.pi * np.outer(np.exp(trials.fine), km)).astype(np.float32)
+        self._carrier = np.empty((len(self.centre_hz), *self._at_1_hz.shape), np.complex64)
+        total, squares = np.empty((2, *self._carrier.shape[:2]), np.float32)
+        for segment, hz in enumerate(self.centre_hz.tolist()):
+            x, carrier = hz * self._at_1_hz, self._carrier[segment]
+            weight, phase = _weight(x), spectra[0].observable.phase(x).astype(np.float32)
+            carrier.real, carrier.imag = weight * np.cos(phase), weight * np.sin(phase)
+            total[segment], squares[segment] = (
+                np.einsum("tp,tp->t", v, v) for v in (weight, weight * x)
+            )
+        self.argument = np.sqrt(squares / (total + 1e-9))
         """The typical x of the pairs that count, as [segment, fine slowness]."""
-
-    def snr(self, signs: Floats | None = None, quarters: int = 0) -> Floats:
-        """Return the stack with each pair's sign applied, and all phases turned by 90° steps."""
-        stack, odd = self._plain, np.flatnonzero([] if signs is None else signs < 0)
-        if len(odd):
-            stack = stack - 2 * self._carrier[..., odd] @ self._bank[:, odd]
-        turned = (self._on_trials(stack) * np.complex64(1j**-quarters)).real
         # Half a pair of pure noise makes the image fade where no path is short.
-        variance = self._even + (-1) ** quarters * self._uneven + 0.5
-        return np.asarray(turned / np.sqrt(variance))
+        self._even = total.take(trials.centre, axis=1) + 0.5
+        # A segment shorter than a cycle holds more or less of cos² than a half.
+        self._uneven = self._on_trials(
+            self._carrier**2, self._banks([s.weight for s in spectra], 2)
+        )
+        self._listen(spectra)
 
-    def _on_trials(self, values: Any) -> Any:
-        """Take [segment, fine slowness, group slowness] to [segment, trial, rise]."""
-        place = self.trials.centre * values.shape[2] + self.trials.delay
-        return values.reshape(len(values), -1).take(place, axis=1)
+    def _listen(self, spectra: Sequence[Spectrum]) -> None:
+        self._spectra, self._bank = spectra, self._banks([s.real * s.weight for s in spectra], 1)
+        self.loudness = np.maximum(np.abs(self._bank).max(axis=1) / _LOUDEST_PAIR, 1)
+        """By how much each [segment, pair] was turned down."""
+        self._bank *= 1 / self.loudness[:, None]
+
+    def of(self, spectra: Sequence[Spectrum]) -> Self:
+        """Return the imager of other spectra of the same pairs, such as their residuals."""
+        other = copy(self)
+        other._listen(spectra)
+        return other
+
+    def snr(self, factors: Floats | None = None, quarters: int = 0) -> Floats:
+        """Return the stack with all phases turned by 90° steps.
+
+        The `factors`, such as signs, are [pair] or [segment, pair].
+        """
+        factor = 1j**-quarters * (1 if factors is None else factors[..., None, :])
+        turned = self._on_trials(self._carrier, self._bank * np.complex64(factor))
+        return np.asarray(turned / np.sqrt(self._even + (-1) ** quarters * self._uneven))
+
+    def _on_trials(self, carrier: Complexes, bank: Complexes) -> Floats:
+        """Return the real part of the pairs' `bank` over their `carrier`'s phase, summed."""
+        parts = carrier.view(np.float32), bank.view(np.float32)
+        return _stack(*parts, self.trials.centre, self.trials.delay)
 
     def zero_lag_snr(self) -> Floats:
         """Return each segment's stack of what arrives with no delay, as steep body waves do."""
@@ -95,8 +126,8 @@ class Imager:
     def envelope_snr(self) -> Floats:
         """Return the SNR of the stacked envelopes, which knows nothing of phase."""
         power = np.abs(self._bank) ** 2
-        power = gaussian_filter1d(power, VARIATION / STEP, axis=2, mode="nearest")
-        snr = (power - 2).sum(axis=1) / (2 * np.sqrt(max(len(self._spectra), 1)))
+        excess = gaussian_filter1d((power - 2).sum(axis=2), VARIATION / STEP, mode="nearest")
+        snr = excess / (2 * np.sqrt(len(self._spectra)))
         return np.asarray(snr.take(self.trials.delay, axis=1))
 
     def typical(self, log_slowness: Floats) -> Floats:
@@ -109,7 +140,8 @@ class Imager:
 
     def shares(self, log_slowness: Floats) -> Floats:
         """Return each pair's part in the image along a curve."""
-        weight = self._weight[self._along(log_slowness)] ** 2
+        segment, fine = self._along(log_slowness)
+        weight = _weight(self.centre_hz[segment, None] * self._at_1_hz[fine]) ** 2
         return np.asarray((weight / (weight.sum(axis=1, keepdims=True) + 1e-9)).mean(axis=0))
 
     def picture(self, snr: Floats) -> Image:
@@ -120,21 +152,24 @@ class Imager:
         return Image(self.centre_hz, np.exp(-self.trials.fine[::-1]), best[:, ::-1])
 
     def _banks(self, values: Sequence[Floats], harmonic: int) -> Complexes:
-        """Return each [segment, pair, group delay]'s correlation, with its phase at the centre."""
-        shape = len(self.centre_hz), len(values), len(self.trials.group)
-        banks = np.zeros(shape, np.complex64)
-        for pair, (spectrum, own) in enumerate(zip(self._spectra, values, strict=True)):
-            axis, count = spectrum.axis, np.maximum(np.diff(spectrum.axis.edges), 1)
-            first = np.minimum(axis.edges[:-1], len(own) - 1)
+        """Return each [segment, group delay, pair]'s correlation, with its phase at the centre."""
+        shape = len(self.centre_hz), len(self.trials.group), len(values)
+        banks, slowness = np.zeros(shape, np.complex64), np.exp(self.trials.group)[:, None]
+        for axis in dict.fromkeys(spectrum.axis for spectrum in self._spectra):
+            pairs = [n for n, spectrum in enumerate(self._spectra) if spectrum.axis is axis]
+            count = np.maximum(np.diff(axis.edges), 1)
+            first = np.minimum(axis.edges[:-1], len(axis.segment) - 1)
             size = fft.next_fast_len(max(8 * int(count.max()), 64))
-            padded = np.zeros((len(count), size), np.complex64)
-            padded[axis.segment, np.arange(len(own)) - first[axis.segment]] = own
-            delay_s = spectrum.distance_km * np.exp(self.trials.group)
-            lag = np.rint(delay_s * axis.step_hz * size).astype(int)
-            lag = harmonic * lag[lag <= size // 2]
+            padded = np.zeros((len(count), size, len(pairs)), np.float32)
+            place = np.arange(len(axis.segment)) - first[axis.segment]
+            padded[axis.segment, place] = np.transpose([values[n] for n in pairs])
+            lags = harmonic * np.arange(size // 2 + 1)
             shift = (self.centre_hz - axis.frequency_hz[first])[:, None] / (axis.step_hz * size)
             scale = (count if harmonic == 2 else np.sqrt(count / 2))[:, None]
-            turn = (2 * np.pi * shift * lag).astype(np.float32)
-            output = fft.fft(padded)[:, lag % size] * (np.cos(turn) + 1j * np.sin(turn))
-            banks[:, pair, : len(lag)] = output / scale
+            turn = (np.exp(2j * np.pi * shift * lags) / scale).astype(np.complex64)
+            output = fft.fft(padded, axis=1)[:, lags % size] * turn[..., None]
+            delay_s = slowness * [self._spectra[n].distance_km for n in pairs]
+            lag = np.rint(delay_s * axis.step_hz * size).astype(int)
+            held = output[:, np.minimum(lag, size // 2), np.arange(len(pairs))]
+            banks[..., pairs] = held * (lag <= size // 2)
         return banks

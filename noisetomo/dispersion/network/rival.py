@@ -40,7 +40,7 @@ class Check:
         rests = [
             replace(f.spectrum, real=f.spectrum.real - f.solution.waves.sum(axis=0)) for f in fits
         ]
-        residual = Imager(rests, trials)
+        residual = data.of(rests)
         left = residual.snr()
         # Where energy with no delay is the loudest thing left, the ridges are its aliases.
         ridged = left.max(axis=(1, 2)) > residual.zero_lag_snr()
@@ -52,7 +52,7 @@ class Check:
             trials.trial[:, None] + trials.rises * STEP / 2
             > (fastest[1:] + fastest[:-1])[:, None, None] / 2
         )
-        after = (Imager(rests, trials, data.loudness).snr() * slower).max(axis=(1, 2))
+        after = (residual.snr(residual.loudness / data.loudness) * slower).max(axis=(1, 2))
         unexplained = np.where(ridged & (after > RIDGE_SNR), after / np.maximum(before, after), 0)
         return cls(np.sum([fit.branches.gains for fit in fits], axis=0), left, unexplained)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from noisetomo.dispersion.spectra.band import Band
 from noisetomo.physics.arrays import Floats, Ints
+from noisetomo.runtime.compiled import compiled
 
 STEP = 0.008
 """Spacing of the trials: under a radian on the paths of up to 20 wavelengths that count most."""
@@ -33,6 +34,7 @@ class TrialCurves:
         low, high = np.rint(np.array(_SLOPES) * band.step / STEP).astype(int)
         self.rises = np.arange(low, high + 1)
         self.slope = self.rises * STEP / band.step
+        self._cost = (self.slope / _BEND).astype(np.float32)
         self.fine = least + np.arange(2 * len(self.trial)) * STEP / 2
         lower = 2 * np.arange(len(self.trial))[:, None]
         self.centre = np.clip(lower + self.rises, 0, len(self.fine) - 1)
@@ -65,7 +67,7 @@ class TrialCurves:
         """Return the score of the best chain up to and including each segment."""
         total = score.astype(np.float32)
         for segment in range(1, len(score)):
-            total[segment] += self._bent(self._moved(total[segment - 1], -self.rises))
+            total[segment] += _bent(_moved(total[segment - 1], -self.rises), self._cost)
         return total
 
     def best(self, score: Floats) -> Floats:
@@ -76,22 +78,35 @@ class TrialCurves:
         """Return the score of the best whole chain through each [node, trial]."""
         forward = self.forward(score)
         best = np.empty((len(score) + 1, len(self.trial)))
-        best[-1] = self._moved(forward[-1], -self.rises).max(axis=1)
-        ahead: Floats = np.zeros(score.shape[1:])
+        best[-1] = _moved(forward[-1], -self.rises).max(axis=1)
+        ahead: Floats = np.zeros(score.shape[1:], np.float32)
         for segment in reversed(range(len(score))):
-            ahead = self._moved(ahead, self.rises)
+            ahead = _moved(ahead, self.rises)
             best[segment] = (forward[segment] + ahead).max(axis=1)
-            ahead = self._bent(ahead + score[segment])
+            ahead = _bent(ahead + score[segment].astype(np.float32), self._cost)
         return best
 
-    def _moved(self, values: Floats, by: Ints) -> Floats:
-        source = np.arange(len(values))[:, None] + by
-        taken = values[np.clip(source, 0, len(values) - 1), np.arange(len(by))]
-        return np.where((source >= 0) & (source < len(values)), taken, -np.inf)
 
-    def _bent(self, values: Floats) -> Floats:
-        """Return the best score after a change of slope, whose cost is linear in its size."""
-        cost = self.slope / _BEND
-        steeper = np.maximum.accumulate(values + cost, axis=1) - cost
-        flatter = np.maximum.accumulate((values - cost)[:, ::-1], axis=1)[:, ::-1] + cost
-        return np.asarray(np.maximum(steeper, flatter))
+@compiled
+def _moved(values: Floats, by: Ints) -> Floats:
+    """Return `values[trial + by[rise], rise]`, and no chance beyond the trials."""
+    moved = np.empty_like(values)
+    for trial in range(len(values)):
+        for rise in range(len(by)):
+            source = trial + by[rise]
+            moved[trial, rise] = values[source, rise] if 0 <= source < len(values) else -np.inf
+    return moved
+
+
+@compiled
+def _bent(values: Floats, cost: Floats) -> Floats:
+    """Overwrite scores with the best after a change of slope, at a cost linear in its size."""
+    for rise in range(1, len(cost)):
+        step = cost[rise] - cost[rise - 1]
+        for trial in range(len(values)):
+            values[trial, rise] = max(values[trial, rise], values[trial, rise - 1] - step)
+    for rise in range(len(cost) - 1, 0, -1):
+        step = cost[rise] - cost[rise - 1]
+        for trial in range(len(values)):
+            values[trial, rise - 1] = max(values[trial, rise - 1], values[trial, rise] - step)
+    return values
