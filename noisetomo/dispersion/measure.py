@@ -15,6 +15,7 @@ from noisetomo.dispersion.pair.fit import PairFit, fit_pair, refit_from
 from noisetomo.dispersion.pair.grid_search import grid_search
 from noisetomo.dispersion.pair.measurements import Curves, Fits, Measurements
 from noisetomo.dispersion.pair.quality import FittedMode, reversed_log_odds
+from noisetomo.dispersion.pair.silence import silent_fit
 from noisetomo.dispersion.read_out import read_out, spanning
 from noisetomo.dispersion.selection.exclusion import excluded
 from noisetomo.dispersion.selection.faults import clock_errors, station_faults, station_numbers
@@ -177,6 +178,8 @@ def fit_pairs(
 
 
 def _fit(spectrum: Spectrum, prior: PairPrior, settings: DispersionSettings) -> PairFit:
+    if silent := silent_fit(spectrum, prior):
+        return silent
     fit = fit_pair(spectrum, prior, 32 if prior.learnt else 128)
     if settings.search == "guided":
         return fit

@@ -47,8 +47,9 @@ def run_filter(
     `rows[segment]` gives θ and τ: a constant, then a factor for each shape.
     """
     size = rows.shape[2] - 1
-    weights, means = np.array([1 - _ODD_PATH, _ODD_PATH]), np.zeros((2, size))
-    covariances = np.zeros((2, size, size))
+    weights: Floats = np.zeros(2)
+    means, covariances = np.zeros((2, size)), np.zeros((2, size, size))
+    weights[0], weights[1] = 1 - _ODD_PATH, _ODD_PATH
     for n in range(size):
         covariances[0, n, n], covariances[1, n, n] = 1.0, _ODD_SCALE**2
     gains = np.zeros(len(rows))
@@ -59,7 +60,8 @@ def run_filter(
         pulls, normals = np.zeros((len(weights), size, 2)), np.empty((len(weights), 5))
         for branch in range(len(weights)):
             _predict(means[branch], covariances[branch], row, pulls[branch], normals[branch])
-        energy, found = _match(own, normals, filters), 0
+        # For a literal 0, numba would compile `_split` a second time.
+        energy, found = _match(own, normals, filters), 0 * most
         for branch in range(len(weights)):
             count, step = _integrate(
                 normals[branch], energy, filters, expected[segment], odds, points
@@ -68,12 +70,8 @@ def run_filter(
             for peak in range(first, found):
                 peaks[peak, 0] *= weights[branch]
                 peaks[peak, 6] = branch
-        total = peaks[:found, 0].sum()
+        total, kept, weights = _likeliest(peaks[:found], most)
         gains[segment] = np.log(total)
-        kept = np.argsort(-peaks[:found, 0])[:most]
-        kept = kept[: max(np.sum(peaks[:found, 0] > _NEGLIGIBLE * total), 1)]
-        weights = np.array([peaks[peak, 0] for peak in kept])
-        weights /= weights.sum()
         means, covariances = _narrow(means, covariances, pulls, normals, peaks, kept)
     return weights, means, covariances, gains
 
@@ -112,17 +110,18 @@ def _match(samples: Floats, normals: Floats, filters: Floats) -> float:
     for normal in normals:
         reach = 1.5 * _REACH * np.sqrt(normal[4]) + 1
         least, most = min(least, _place(normal[1] - reach)), max(most, _place(normal[1] + reach))
-    filters[least : most + 1] = 0
+    filters[least : most + 1], energy = 0.0, 0.0
     for n in range(samples.shape[1]):
         phase = samples[2, n] + (least - _TURNS // 2) * _TURN_STEP * samples[3, n]
         wave, rotation = np.exp(1j * phase), np.exp(1j * _TURN_STEP * samples[3, n])
+        energy += samples[1, n]
         for at in range(least, most + 1):
             filters[at, 0] += samples[0, n] * wave.real
             filters[at, 1] += samples[0, n] * wave.imag
             filters[at, 2] += samples[1, n] * (wave.real**2 - wave.imag**2)
             filters[at, 3] += samples[1, n] * 2 * wave.real * wave.imag
             wave *= rotation
-    return float(samples[1].sum())
+    return energy
 
 
 @compiled
@@ -197,6 +196,28 @@ def _split(points: Floats, step: float, variance: float, peaks: Floats, found: i
         peaks[found, 3], peaks[found, 4], peaks[found, 5] = own, lean * own, rest + lean**2 * own
         start, found = end + 1, found + 1
     return found
+
+
+@compiled
+def _likeliest(peaks: Floats, most: int) -> tuple[float, Ints, Floats]:
+    """Return the peaks' whole area, and the largest few in order, with their shares of those."""
+    total = held = 0.0
+    for peak in range(len(peaks)):
+        total += peaks[peak, 0]
+    kept, count = np.empty(most + 1, np.int64), 0
+    for peak in range(len(peaks)):
+        if peaks[peak, 0] <= _NEGLIGIBLE * total and (count or peak < len(peaks) - 1):
+            continue
+        place = count
+        while place and peaks[kept[place - 1], 0] < peaks[peak, 0]:
+            kept[place], place = kept[place - 1], place - 1
+        kept[place], count = peak, min(count + 1, most)
+    shares = np.zeros(count)
+    for n in range(count):
+        held += peaks[kept[n], 0]
+    for n in range(count):
+        shares[n] = peaks[kept[n], 0] / held
+    return total, kept[:count], shares
 
 
 @compiled

@@ -109,7 +109,7 @@ class BranchSearch:
         x = spectrum.argument(reference)
         height = spectrum.height(log_amplitude) * spectrum.observable.envelope(x)
         self._samples, self._spans, self._expected, snr = weighed_samples(
-            data, weight, height, spectrum.phase(x), axis.position, axis.edges
+            data, np.ascontiguousarray(weight), height, spectrum.phase(x), axis.position, axis.edges
         )
         # A segment's doubt in radians, over what it can tell.
         doubt = np.sqrt(np.square(self._rows[:, 0, 1:]).sum(axis=1)) + 1

@@ -43,9 +43,11 @@ class PairFit:
         return float(-(misfit + narrowing) / 2)
 
 
-def first_search(spectrum: Spectrum, prior: PairPrior) -> BranchSearch:
+def first_search(
+    spectrum: Spectrum, prior: PairPrior, heights: Floats | None = None
+) -> BranchSearch:
     """Return the search of a pair not yet fitted, in which each mode is noise to the others."""
-    expected, heights = prior.slowness.mean, prior.amplitude.mean
+    expected, heights = prior.slowness.mean, prior.amplitude.mean if heights is None else heights
     data = spectrum.real[None].repeat(prior.modes, axis=0)
     weight = spectrum.weight / (1 + _leak(spectrum, expected, heights))
     return BranchSearch(spectrum, prior, data, weight, expected, heights)
@@ -72,7 +74,11 @@ def fit_pair(spectrum: Spectrum, prior: PairPrior, most: int = 32) -> PairFit:
         series = prior.beam.series(spectrum.azimuth_deg, horizontal=spectrum.observable.horizontal)
         spectrum = replace(spectrum, series=spectrum.axis.basis @ series)
     if prior.other_wave:
-        spectrum = replace(spectrum, real=spectrum.real - _crosstalk(spectrum, prior.other_wave))
+        spectrum = replace(
+            spectrum,
+            real=spectrum.real
+            - _loudness(spectrum, prior) * _crosstalk(spectrum, prior.other_wave),
+        )
 
     def first(own: PairPrior) -> Member:
         search = first_search(spectrum, own)
@@ -108,6 +114,21 @@ def _crosstalk(spectrum: Spectrum, other: PairPrior) -> Floats:
     x = np.maximum(spectrum.argument(other.slowness.mean), 1e-3)
     known = np.exp(-0.5 * (x * spectrum.axis.between(other.spread)) ** 2)
     return np.asarray((spectrum.height(other.amplitude.mean) * known * 2 * j1(x) / x).sum(axis=0))
+
+
+def _loudness(spectrum: Spectrum, prior: PairPrior) -> Floats:
+    """Return the share of the network's crosstalk that each sample can hold.
+
+    Taken in full from a pair that is much noisier than the rest, it would leave a wave where there
+    was none. σ allows for a factor of two, so a pair at least half as loud as expected takes all.
+    """
+    axis, near = spectrum.axis, spectrum.band.correlation(0.3)[:, 1:]
+    x = spectrum.argument(prior.slowness.mean)
+    wave = spectrum.height(prior.amplitude.mean) * spectrum.observable.envelope(x)
+    expected = near @ axis.sums(spectrum.weight * (wave**2).sum(axis=0)) / 2
+    held = near @ axis.sums(spectrum.weight * (spectrum.real**2 - 1))
+    share = np.sqrt(np.clip(4 * held / (expected + 1e-30), 0, 1))
+    return np.asarray(np.interp(axis.position, np.arange(len(share)), share))
 
 
 def _fit(spectrum: Spectrum, members: list[Member], weight: Floats, heights: Floats) -> PairFit:

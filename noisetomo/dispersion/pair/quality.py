@@ -30,6 +30,8 @@ _REVERSED_BRANCHES = 6
 
 def reversed_log_odds(fit: PairFit) -> float:
     """Return the ln(odds) of the reversed wave against the upright one."""
+    if not fit.solution.waves.any():
+        return 0.0
     opposite = fit.search.log_evidence(_REVERSED_BRANCHES, np.pi)
     # Odds count only as far as they beat noise, or an empty pair would take sides.
     odds = float(np.logaddexp(0, opposite) - np.logaddexp(0, fit.branches.log_evidence))

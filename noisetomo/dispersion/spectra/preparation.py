@@ -92,6 +92,7 @@ def _windowed(
     path = geodesic(pairs.latitude_1, pairs.longitude_1, pairs.latitude_2, pairs.longitude_2)
     ratio, seen = _window_snr(real, step_hz, lag_s, distance_km, settings), stacks.observable
     weight, series = _clear_of(lines, axis, coarse), np.tile(seen.series, (samples.shape[1], 1))
+    excess = _excess(samples * weight, window, band, coarse)
     return [
         Spectrum(
             seen,
@@ -105,6 +106,7 @@ def _windowed(
             noise[n],
             float(ratio[n]),
             series,
+            float(excess[n]),
         )
         for n in range(len(rows))
     ]
@@ -138,7 +140,7 @@ def _near_zero_lag(even: Floats, lag_s: Floats, step_hz: float, first_arrival_s:
     Steep body waves and noise that two digitisers share arrive there.
     """
     early = rise(1.4 - lag_s / (0.4 * first_arrival_s))
-    short = rise(np.arange(len(lag_s)) * (step_hz * first_arrival_s / 1.5) - 1)
+    short = rise(step_hz * first_arrival_s / 1.5 * np.arange(len(lag_s), dtype=float) - 1)
     return np.asarray(fft.idct(fft.dct(even * early, type=1) * short, type=1))
 
 
@@ -175,6 +177,14 @@ def _noise_level(real: Floats, lag_s: Floats, end_s: Floats, band: Band, axis: A
     total = real[:, axis.rows] ** 2 @ smoother
     power = late + _NOISE_FLOOR**2 * total
     return np.asarray(np.sqrt(power + 1e-10 * total.max(axis=1, keepdims=True)))
+
+
+def _excess(samples: Floats, window: Floats, band: Band, axis: Axis) -> Floats:
+    """Return by how many standard deviations the power beats the noise's, in the best octave."""
+    inside = np.abs(axis.position[:, None] - np.arange(len(band))) * band.step < np.log(2) / 2
+    # The lag window keeps this share of the noise, and as much of its degrees of freedom.
+    noise = np.mean(window**2, axis=1, keepdims=True) * inside.sum(axis=0)
+    return np.asarray(((samples**2 @ inside - noise) / np.sqrt(2 * noise + 1e-9)).max(axis=1))
 
 
 def _window_snr(

@@ -50,6 +50,7 @@ class Spectrum:
     `noise` is the noise, in the stack's units, of a mean over 1 Hz at each node: amplitudes are
     measured in it. `weight` is 1 but for the samples that a spectral line spoils. The
     kernel is the sum of J₀, J₂, J₄ and so on, with the factors `series[sample, order]`.
+    `excess` is the most standard deviations by which an octave's power exceeds the noise's.
     """
 
     observable: Observable
@@ -63,6 +64,7 @@ class Spectrum:
     noise: Floats
     window_snr: float
     series: Floats
+    excess: float
 
     @cached_property
     def omega_r(self) -> Floats:
