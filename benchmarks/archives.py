@@ -69,6 +69,7 @@ def configure(folder: Path, **sections: dict) -> None:
 
 def snakemake(folder: Path, *arguments: str, code: Path = CHECKOUT) -> Cost:
     """Measure a whole Snakemake process on two cores, with the checkout in `code`."""
+    measure([sys.executable, "-m", "compileall", "-q", code / "noisetomo"])  # As installing does.
     command = ["env", f"PYTHONPATH={code}", sys.executable, "-m", "snakemake", "-d", folder]
     return measure([*command, "--cores", "2", *arguments], one_thread=False, cwd=code)
 

@@ -30,6 +30,8 @@ class Cost:
 
 def measure(command: Sequence[object], *, one_thread: bool = True, cwd: Path = CHECKOUT) -> Cost:
     """Run a command to its end, and stop the benchmark if it fails."""
+    environment = os.environ | (ONE_THREAD if one_thread else {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # With it, a peer could not be warmed up.
     start = time.perf_counter()
     with subprocess.Popen(
         [str(word) for word in command],
@@ -37,7 +39,7 @@ def measure(command: Sequence[object], *, one_thread: bool = True, cwd: Path = C
         stderr=subprocess.STDOUT,
         text=True,
         cwd=cwd,
-        env=os.environ | (ONE_THREAD if one_thread else {}),
+        env=environment,
     ) as process:
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)

@@ -7,7 +7,6 @@ NoisePy needs Python 3.10: pass `--python PATH` if `python3.10` is not on the PA
 import argparse
 import shutil
 import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -68,11 +67,10 @@ def noisepy(study: Path, files: list[Path], days: int, python: str) -> Cost:
 
 
 def checkout_of(commit: str) -> Path:
-    """Return a folder with the code of a commit, compiled as an installed package would be."""
+    """Return a folder with the code of a commit."""
     folder = scratch(f"noisetomo-{commit}")
     code = subprocess.run(["git", "archive", commit], cwd=CHECKOUT, capture_output=True, check=True)
     subprocess.run(["tar", "-x", "-C", folder], input=code.stdout, check=True)
-    measure([sys.executable, "-m", "compileall", "-q", folder / "noisetomo"])
     return folder
 
 
@@ -96,6 +94,7 @@ def main() -> None:
     """Run the benchmark."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=6)
+    parser.add_argument("--stations", type=int, default=22, help="fewer, for a trial")
     parser.add_argument("--python", default="python3.10")
     parser.add_argument("--no-peer", action="store_true", help="leave NoisePy out")
     parser.add_argument("--against", metavar="COMMIT")
@@ -103,24 +102,28 @@ def main() -> None:
     options = parser.parse_args()
     study, days = WORK / "speed", days_from(START, options.days)
     if not options.reuse:
-        write_archive(scratch("speed"), tremble_network(), days, 100, "Z", DIGITIZER_COUNTS)
+        network = tremble_network().take(slice(options.stations))
+        write_archive(scratch("speed"), network, days, 100, "Z", DIGITIZER_COUNTS)
     configure(study)
     files = sorted(path for path in (study / "data/sds").rglob("*") if path.is_file())
     each_mb = np.mean([path.stat().st_size for path in files]) / 1e6
     print(f"{hardware()}\n{len(files)} channel-days of {each_mb:.1f} MB", flush=True)
     floor_s = floor_cpu_s(files)
     print(f"floor     {floor_s:22.1f} s CPU")
-    ours, spectra = run("noisetomo", study, CHECKOUT, floor_s)
-    if options.against:
-        _, before = run(options.against, study, checkout_of(options.against), floor_s)
+    costs = {}
+    costs["noisetomo"], spectra = run("noisetomo", study, CHECKOUT, floor_s)
+    if commit := options.against:
+        costs[commit], before = run(commit, study, checkout_of(commit), floor_s)
         print(f"  stacks differ by {np.linalg.norm(spectra - before) / np.linalg.norm(before):.1e}")
     if not options.no_peer:
         theirs = noisepy(study, files, options.days, options.python)
-        print(f"NoisePy   {theirs}   {theirs.wall_s / ours.wall_s:.1f} times our wall time")
         alone_s = float((study / "noisepy/correlation_s").read_text())
-        print(
-            f"  without its start and stack {alone_s:.1f} s wall, {alone_s / ours.wall_s:.1f} times"
-        )
+        print(f"NoisePy   {theirs}\n  of which {alone_s:.1f} s wall are its correlation step")
+        for name, cost in costs.items():
+            print(
+                f"{name} is {theirs.wall_s / cost.wall_s:.1f} times as fast as NoisePy, and "
+                f"{alone_s / cost.wall_s:.1f} times its correlation step alone"
+            )
 
 
 if __name__ == "__main__":
