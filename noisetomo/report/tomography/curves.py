@@ -8,7 +8,7 @@ from noisetomo.physics.observable import Observable
 from noisetomo.report import basemap, style
 from noisetomo.report.section import Section
 from noisetomo.report.tomography.atlas import Atlas
-from noisetomo.report.tomography.trust import MOST_PATHS
+from noisetomo.report.tomography.residuals import MOST_PATHS
 from noisetomo.tomography.appraisal.stations import LEAST_PATHS
 
 _MOST_NAMED_STATIONS = 32

@@ -8,12 +8,11 @@ from typing import TypeAlias
 import pandas as pd
 import xarray as xr
 
-from noisetomo.dispersion.table import ENDS
 from noisetomo.report.section import Section, write_section
 from noisetomo.report.tomography import curves, trust, velocity
 from noisetomo.report.tomography.atlas import Atlas
+from noisetomo.report.tomography.residuals import read_residuals
 from noisetomo.tables.write import read_csv
-from noisetomo.tomography.forward.paths import read_compactly
 from noisetomo.tomography.store import PATHS_TO_JUDGE, read_maps
 
 _Part: TypeAlias = Callable[[], None]
@@ -50,10 +49,9 @@ def draw(
     everything = read_maps(maps)
     mapped = everything.isel(period=everything["paths"].to_numpy() > 0)
     atlas = Atlas(mapped, read_csv(stations), read_csv(events) if events else None)
-    numbers = [*ENDS, "distance_km", "period_s", "velocity_km_s", "held_out_residual_s"]
-    paths = read_compactly(residuals, [*numbers, "status"], ("status",))
+    paths, counts = read_residuals(residuals)
     with write_section(output, f"Maps: {atlas.observable.label}") as page:
-        _left_out(page, paths, residuals, skipped)
+        _left_out(page, counts, residuals, skipped)
         if not atlas.periods:
             page.text("No period has a map. The warnings at the top of the report say why.")
             return
@@ -95,13 +93,10 @@ def _appraisal(page: Section, atlas: Atlas, paths: pd.DataFrame, tradeoff: Path)
     yield partial(curves.draw_station_residuals, page, atlas)
 
 
-def _left_out(page: Section, paths: pd.DataFrame, file: Path, skipped: Path | None) -> None:
+def _left_out(page: Section, counts: pd.DataFrame, file: Path, skipped: Path | None) -> None:
     if skipped and len(lines := read_csv(skipped)):
         page.skipped(f"Unreadable lines of the imported table: {len(lines)}.", lines, skipped)
-    unused = paths[paths["status"] != "used"]
-    if len(unused):
-        counts = (
-            unused.groupby(["period_s", "status"], observed=True).size().reset_index(name="paths")
-        )
-        text = f"{len(unused):,} of {len(paths):,} accepted velocities are not mapped."
-        page.skipped(f"{text} {file} lists them.", counts)
+    if len(unused := counts[counts["status"] != "used"]):
+        some, every = unused["paths"].sum(), counts["paths"].sum()
+        text = f"{some:,} of {every:,} accepted velocities are not mapped."
+        page.skipped(f"{text} {file} lists them.", unused)

@@ -10,9 +10,9 @@ from noisetomo.dispersion.table import ENDS
 from noisetomo.report import basemap, style
 from noisetomo.report.section import Section
 from noisetomo.report.tomography.atlas import Atlas
+from noisetomo.report.tomography.residuals import MOST_PATHS
 from noisetomo.tomography.appraisal.recovery import CHECKERBOARD_PERCENT, SPIKE_PERCENT
 
-MOST_PATHS = 20_000
 _DIAGNOSED_PERIODS = 4
 APPRAISALS = {
     "density": ("ray_count", "Rays in the cell", style.AMOUNT, "Ray density."),
