@@ -113,18 +113,21 @@ class Basin:
 
     @cached_property
     def _tables(self) -> dict[Wave, PchipInterpolator]:
+        """Those solved so far: a true map needs only its own wave's."""
+        return {}
+
+    def _table(self, wave: Wave) -> PchipInterpolator:
         """Slowness, vertical and horizontal power, as [quantity, mode, column, ln(frequency)]."""
-        tables = {}
         columns = [self._column(a, b) for a in _NODES[0] for b in _NODES[1]]
-        for wave in get_args(Wave):
-            solved = [surface_modes(column, _FREQUENCY_HZ, wave, MODES) for column in columns]
-            table = np.array([list(vars(modes).values()) for modes in solved]).transpose(1, 2, 0, 3)
-            table[0] = 1 / np.nan_to_num(table[0], nan=columns[0].vs_km_s[-1])
-            table[1:] /= np.maximum(table[1:].sum(axis=1, keepdims=True), 1e-30)
-            tables[wave] = PchipInterpolator(np.log(_FREQUENCY_HZ), table, axis=-1)
-        return tables
+        solved = [surface_modes(column, _FREQUENCY_HZ, wave, MODES) for column in columns]
+        table = np.array([list(vars(modes).values()) for modes in solved]).transpose(1, 2, 0, 3)
+        table[0] = 1 / np.nan_to_num(table[0], nan=columns[0].vs_km_s[-1])
+        table[1:] /= np.maximum(table[1:].sum(axis=1, keepdims=True), 1e-30)
+        return PchipInterpolator(np.log(_FREQUENCY_HZ), table, axis=-1)
 
     def _tabled(self, wave: Wave, frequency_hz: ArrayLike, derivative: int = 0) -> Floats:
+        if wave not in self._tables:
+            self._tables[wave] = self._table(wave)
         inside = np.log(np.clip(frequency_hz, *_FREQUENCY_HZ[[0, -1]]))
         values = self._tables[wave](inside, derivative)
         return np.asarray(values if derivative else np.maximum(values, 0))
