@@ -58,8 +58,8 @@ def finish(figure: Figure) -> None:
         _power_into_label(ax.yaxis)
         take_over(ax.xaxis)
         take_over(ax.yaxis)
-        for spine in ax.spines.values():  # Measuring one makes its ticks anew, and moves nothing.
-            spine.set_in_layout(False)
+        for frame in (ax.patch, *ax.spines.values()):  # Measuring them is slow, and moves nothing.
+            frame.set_in_layout(False)
         for line in ax.lines:
             if line.get_marker() != "None" and np.size(line.get_xdata()) > _MOST_VECTOR_MARKS:
                 line.set_rasterized(True)

@@ -72,3 +72,14 @@ rule report:
     input:
         target(SECTIONS, "There is nothing to report: the study only downloads.", [PAGE, *SECTIONS]),
     localrule: True
+
+
+rule map_figures:
+    """The maps and their figures alone: a quick look after a change of the `tomography` settings."""
+    input:
+        target(
+            STEMS,
+            "There is nothing to map: set waveforms.paths, correlate.import or dispersion.import.",
+            expand(section("maps_{stem}"), stem=STEMS),
+        ),
+    localrule: True
