@@ -16,16 +16,22 @@ from noisetomo.synthetic.network import random_network
 SIZES = ["22x2", "22x20", "22x200", "220x2", "220x20", "1000x2"]
 
 
-def run(study: Path, stations: int, days: int, options: argparse.Namespace) -> None:
-    """Measure one size, stage by stage."""
-    pairs = stations * (stations - 1) // 2
+def new_study(stations: int, days: int, memory_mb: int) -> Path:
+    """Write an archive and its config."""
+    study = scratch("scale")
     write_archive(study, random_network(stations, 300), days_from(START, days), 1)
     configure(
         study,
         correlate={"band_s": [3, 20], "max_lag_s": 600, "substack_days": 10},
         dispersion={"periods_s": [5, 8, 12], "group_velocity_km_s": [1, 4.5]},
-        resources={"memory_mb": options.memory_mb},
+        resources={"memory_mb": memory_mb},
     )
+    return study
+
+
+def run(stations: int, days: int, options: argparse.Namespace) -> None:
+    """Measure one size, stage by stage."""
+    study, pairs = new_study(stations, days, options.memory_mb), stations * (stations - 1) // 2
     print(f"\n{stations} stations × {days} days, {pairs:,} pairs", flush=True)
     costs: dict[str, Cost] = {}
     for name, target, count, unit in (
@@ -71,8 +77,10 @@ def main() -> None:
     parser.add_argument("--against", metavar="COMMIT")
     options = parser.parse_args()
     print(f"{hardware()}; resources.memory_mb is {options.memory_mb}")
+    # The first fit after an install compiles its inner loops, once.
+    snakemake(new_study(6, 1, options.memory_mb), "dispersion")
     for size in options.sizes:
-        run(scratch("scale"), *map(int, size.split("x")), options)
+        run(*map(int, size.split("x")), options)
 
 
 if __name__ == "__main__":

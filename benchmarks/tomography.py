@@ -6,6 +6,7 @@ Ours is the whole job: rays, cross-validation, outliers, errors, recovery tests 
 """
 
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -17,10 +18,11 @@ from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.config.tomography import TomographySettings
 from noisetomo.dispersion.measure import network_curves, network_rows
 from noisetomo.dispersion.pair.measurements import Curves, Fits, Measurements, blank
-from noisetomo.dispersion.store import write_fits, write_network
+from noisetomo.dispersion.store import count_pairs, read_periods, write_fits, write_network
 from noisetomo.dispersion.table import ENDS
 from noisetomo.physics.observable import Observable
 from noisetomo.physics.rays import Rays, ray_lengths
+from noisetomo.rules.dispersion import verdict_jobs
 from noisetomo.rules.tomography import MAP_FILES
 from noisetomo.synthetic.earth import make_earth
 from noisetomo.synthetic.field import NoiseField
@@ -69,11 +71,18 @@ def mapping(settings: TomographySettings, folder: Path) -> Cost:
     return measure([*job, "--observable", "ZZ", "--periods-s"])
 
 
-def judging(folder: Path) -> Cost:
-    """Make the folder's table from its fits."""
-    job = [*JOB, "dispersion.jobs.judge_paths", *_shared(folder), "--fits", folder / "fits.h5"]
-    job += ["--network", folder / "network.h5", "--curve", folder / "curve.csv"]
-    return measure([*job, "--settings", "{}"])
+def judging(folder: Path) -> Iterator[tuple[str, Cost]]:
+    """Make the folder's table from its fits, in the jobs that the workflow would plan."""
+    fits = folder / "fits.h5"
+    given = ["--log", folder / "log", "--fits", fits, "--network", folder / "network.h5"]
+    given += ["--settings", "{}", "--observable", "ZZ", "--rays", "auto"]
+    count = verdict_jobs(count_pairs(fits), len(read_periods(fits)))
+    parts = [folder / f"hearing{part}.h5" for part in range(count)]
+    for part, path in enumerate(parts, 1):
+        own = ["--part", part, "--parts", count, "--output", path]
+        yield f"verdict {part}", measure([*JOB, "dispersion.jobs.weigh_periods", *given, *own])
+    own = ["--table", folder / "ZZ.csv", "--curve", folder / "curve.csv", "--parts", *parts]
+    yield "table", measure([*JOB, "dispersion.jobs.judge_paths", *given, *own])
 
 
 def report(label: str, costs: tuple[Cost, Cost]) -> None:
@@ -120,13 +129,14 @@ def all_pairs(stations: int, folder: Path) -> None:
 
 
 def largest(stations: int = 1000) -> None:
-    """Measure the two jobs that must hold all pairs at once."""
+    """Measure the jobs that must hold all pairs at once."""
     folder = scratch("largest")
     # A job's peak counts its parent's, so the case is made in a process of its own.
     with ProcessPoolExecutor(1) as pool:
         pool.submit(all_pairs, stations, folder).result()
     label = f"{stations:,} stations, {len(DispersionSettings().periods_s)} periods"
-    print(f"{label + ', verdict':44}{judging(folder)}", flush=True)
+    for job, cost in judging(folder):
+        print(f"{label + ', ' + job:44}{cost}", flush=True)
     print(f"{label + ', maps':44}{mapping(TomographySettings(), folder)}")
     print("Paths in each map:", *read_maps(folder / "map.nc")["paths"].to_numpy())
 

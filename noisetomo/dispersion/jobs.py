@@ -124,11 +124,10 @@ def _weigh(
 ) -> tuple[Fits, Hearing]:
     from noisetomo.dispersion.selection.verdict import weigh
 
-    period_s, (part, parts) = store.read_periods(fits), share
-    own = slice(len(period_s) * (part - 1) // parts, len(period_s) * part // parts)
+    period_s, own = store.read_periods(fits), store.share_of_periods(fits, *share)
     fitted = store.read_fits(fits, network.mode, periods=own)
     pairs, stem = len(fitted.pairs), fitted.observable.stem
-    needed_mb = verdict_mb(pairs, math.ceil(len(period_s) / parts))
+    needed_mb = verdict_mb(pairs, math.ceil(len(period_s) / share[1]))
     warn_of_floor(f"Judging {pairs:,} {stem} pairs", needed_mb, memory_mb)
     return fitted, weigh(fitted, period_s, network, settings, rays)
 

@@ -216,6 +216,12 @@ def read_periods(path: Path | str) -> Floats:
         return np.asarray(file["period_s"])
 
 
+def share_of_periods(path: Path | str, part: int, parts: int) -> slice:
+    """Return one of `parts` equal runs of a file's periods, counted from 1."""
+    count = len(read_periods(path))
+    return slice(count * (part - 1) // parts, count * part // parts)
+
+
 def write_hearing(path: Path | str, hearing: Hearing) -> None:
     """Write what one job of a large study's verdict passes on to the last."""
     with HEARING.create(path, {}) as file:

@@ -1,7 +1,7 @@
 """Planning the jobs that fit the pairs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from noisetomo.config.dispersion import DispersionSettings
@@ -41,15 +41,17 @@ def verdict_jobs(pairs: int, periods: int) -> int:
     return max(min(math.ceil(pairs * periods / _VALUES_PER_JOB), periods), 1)
 
 
-def verdict_parts(periods: int, pairs: Callable[[], int]) -> Callable[[Any], list[str]]:
-    """Return the input function that names the hearings' files. A small study has none."""
+def verdict_parts(
+    templates: Collection[str], periods: int, pairs: Callable[[], int]
+) -> Callable[[Any], list[str]]:
+    """Return the input function that names those jobs' files. A small study has none."""
 
     def files(wildcards: Any) -> list[str]:
         parts = verdict_jobs(pairs(), periods)
         return [
             path.format(stem=wildcards.stem, part=part + 1, parts=parts)
             for part in range(parts if parts > 1 else 0)
-            for path in HEARING_FILES.values()
+            for path in templates
         ]
 
     return files

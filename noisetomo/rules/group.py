@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 GROUP_PART = "results/work/group/{stem}.{part}-of-{parts}.npy"
+GROUP_HEARING = "results/work/verdict/{stem}_group.{part}-of-{parts}.npy"
 
 _PAIRS_PER_JOB = 50_000
 """About a minute's work."""

@@ -1,4 +1,4 @@
-"""The memory of the two jobs that weigh all paths together, and so cannot work in smaller pieces.
+"""The memory of the two jobs that weigh all of a period's paths together, and so have a floor.
 
 The constants match `python -m benchmarks.tomography --largest`; the cost of a further period is
 counted from the sizes of the arrays.
@@ -8,7 +8,7 @@ from noisetomo.runtime.cautions import warn
 
 
 def verdict_mb(pairs: float, periods: int) -> float:
-    """Estimate the peak of the job that accepts or refuses the paths."""
+    """Estimate the peak of a job that weighs all pairs at so many periods."""
     return 270 + pairs * (500 + 90 * periods) / 1e6
 
 

@@ -11,7 +11,7 @@ from noisetomo.dispersion.measure import measure_dispersion
 from noisetomo.dispersion.read_out import spanning
 from noisetomo.dispersion.table import COLUMNS, read_table
 from noisetomo.physics.observable import Observable
-from noisetomo.rules.dispersion import verdict_parts
+from noisetomo.rules.dispersion import HEARING_FILES, verdict_parts
 from noisetomo.synthetic.network import random_network
 from tests.dispersion.simulated import simulate
 
@@ -94,4 +94,7 @@ def faulty(tmp_path_factory):
 
 @pytest.mark.parametrize(("pairs", "files"), [(24_090, 0), (100_000, 4), (2_000_000, 14)])
 def test_only_a_large_verdict_is_shared_out_and_no_further_than_by_period(pairs, files):
-    assert len(verdict_parts(7, lambda: pairs)(SimpleNamespace(stem="ZZ"))) == files
+    assert (
+        len(verdict_parts(HEARING_FILES.values(), 7, lambda: pairs)(SimpleNamespace(stem="ZZ")))
+        == files
+    )

@@ -109,7 +109,7 @@ if STUDY.has_correlations:
         input:
             fits=of_component("results/dispersion/{}_fits.h5"),
             network=of_component("results/dispersion/{}_network.h5"),
-            parts=verdict_parts(PERIODS, CORRELATION.pair_count),
+            parts=verdict_parts(HEARING_FILES.values(), PERIODS, CORRELATION.pair_count),
         output:
             table="results/dispersion/{stem}.csv",
             curve="results/dispersion/{stem}_network.csv",

@@ -1,7 +1,10 @@
 """The jobs that measure group velocity, from the stacks and the stored phase fits."""
 
-from collections import Counter
+import math
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -11,12 +14,19 @@ from noisetomo.correlate.store import read_stacks
 from noisetomo.dispersion import store
 from noisetomo.dispersion.group.guide import Guide
 from noisetomo.dispersion.group.measure import GroupValues, measure_group, pairs_at_once
+from noisetomo.dispersion.selection.advice import Tally
 from noisetomo.dispersion.spectra.band import Band
+from noisetomo.physics.arrays import Bools, Floats
 from noisetomo.physics.observable import Observable
 from noisetomo.runtime.cautions import warn
 from noisetomo.runtime.errors import InputError
 from noisetomo.runtime.files import atomic_path
 from noisetomo.runtime.progress import progress
+
+if TYPE_CHECKING:
+    from noisetomo.dispersion.selection.verdict import Verdict
+
+_Run: TypeAlias = tuple[slice, "Verdict", GroupValues]
 
 _ROWS_AT_ONCE = 50_000
 
@@ -45,8 +55,65 @@ def measure_part(
     for at in progress(range(first, last, step), "Measuring group velocities"):
         guide = read_guide(fits, stacks, slice(at, min(at + step, last)), phase.mode)
         values[:, at - first : at - first + step] = measure_group(guide, np.array(periods_s))
-    with atomic_path(output) as scratch, scratch.open("wb") as file:
+    _save(output, values)
+
+
+def _save(path: Path, values: Floats | Bools) -> None:
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.save(file, values)
+
+
+def weigh_periods(
+    parts: list[Path],
+    fits: Path,
+    phase_table: Path,
+    phase: Observable,
+    share: list[int],
+    output: Path,
+    settings: DispersionSettings,
+    rays: RayChoice,
+) -> None:
+    """Compare the paths at one run of the periods. `share` is as in 1 of 3."""
+    own = store.share_of_periods(fits, *share)
+    _save(output, _weigh(_runs(parts, fits, phase_table, phase), fits, own, settings, rays))
+
+
+def _weigh(
+    runs: Iterator[_Run], fits: Path, own: slice, settings: DispersionSettings, rays: RayChoice
+) -> Bools:
+    from noisetomo.dispersion.group.verdict import disagreeing, sound_values
+
+    kept = []
+    for _, guiding, values in runs:
+        sound = sound_values(guiding, values, settings)
+        columns = (
+            whole[:, own].copy() for whole in (values.velocity_km_s, values.sigma_km_s, sound)
+        )
+        kept.append((*columns, sound.any(axis=1)))
+    velocity, sigma, sound, heard = map(np.concatenate, zip(*kept, strict=True))
+    pairs, period_s = store.read_fits(fits, periods=slice(0)).pairs, store.read_periods(fits)[own]
+    return disagreeing(pairs, period_s, velocity, sigma, sound, heard, settings, rays)
+
+
+def _runs(parts: list[Path], fits: Path, phase_table: Path, phase: Observable) -> Iterator[_Run]:
+    """Yield each part's rows, the verdict on their phase curves, and their group velocities."""
+    import pandas as pd
+
+    from noisetomo.dispersion.selection.verdict import Verdict
+
+    kinds = {"reason": "category", "wavelengths": "float32", "branch_probability": "float32"}
+    table = pd.read_csv(phase_table, usecols=list(kinds), dtype=kinds)
+    shape = store.count_pairs(fits), len(store.read_periods(fits))
+    if len(table) != math.prod(shape):
+        raise InputError(f"{phase_table} is not of the pairs in {fits}. Delete it and run again.")
+    columns = table["wavelengths"], table["branch_probability"], table["reason"].cat.codes + 1
+    reasons, rows = ["", *table["reason"].cat.categories], slice(0)
+    for part in parts:
+        values = GroupValues(*np.load(part))
+        rows = slice(rows.stop, rows.stop + len(values.snr))
+        wavelengths, probability, code = (own.to_numpy().reshape(shape)[rows] for own in columns)
+        fitted = store.read_fits(fits, phase.mode, rows)
+        yield rows, Verdict(fitted, wavelengths, probability, code, reasons), values
 
 
 def judge(
@@ -57,36 +124,36 @@ def judge(
     table: Path,
     settings: DispersionSettings,
     rays: RayChoice = "auto",
+    weighed: list[Path] | None = None,
 ) -> None:
-    """Write the table of group velocities, which has the rows and columns of `phase_table`."""
+    """Write the table of group velocities, which has the rows and columns of `phase_table`.
+
+    `weighed` are the files of `weigh_periods`, if the periods were shared out among jobs.
+    """
     import pandas as pd
 
-    from noisetomo.dispersion.group.verdict import judge_group
-    from noisetomo.dispersion.selection.verdict import Verdict
+    from noisetomo.dispersion.group.verdict import conclude_group
     from noisetomo.dispersion.table import write_table
 
-    fitted = store.read_fits(fits, phase.mode)
-    values = GroupValues(*np.concatenate([np.load(part) for part in parts], axis=1))
-    kinds = {"reason": "category", "wavelengths": "float32", "branch_probability": "float32"}
-    rows = pd.read_csv(phase_table, usecols=list(kinds), dtype=kinds)
-    shape = values.snr.shape
-    if len(rows) != values.snr.size:
-        raise InputError(f"{phase_table} is not of the pairs in {fits}. Delete it and run again.")
-    guiding = Verdict(
-        fitted,
-        rows["wavelengths"].to_numpy().reshape(shape),
-        rows["branch_probability"].to_numpy().reshape(shape),
-        rows["reason"].cat.codes.to_numpy().reshape(shape) + 1,
-        ["", *rows["reason"].cat.categories],
-    )
-    verdict, step = judge_group(guiding, values, settings, rays), _ROWS_AT_ONCE // shape[1] + 1
-    write_table(
-        (verdict.table(slice(at, at + step)) for at in range(0, shape[0] or 1, step)), table
-    )
+    runs, tally = partial(_runs, parts, fits, phase_table, phase), Tally(store.read_periods(fits))
+    if weighed:
+        disagrees = np.hstack([np.load(path) for path in weighed])
+    else:
+        disagrees = _weigh(runs(), fits, slice(None), settings, rays)
+
+    def tables() -> Iterator[pd.DataFrame]:
+        step = _ROWS_AT_ONCE // len(tally.period_s) + 1
+        for rows, guiding, values in runs():
+            verdict = conclude_group(guiding, values, disagrees[rows], settings)
+            tally.add(verdict)
+            for at in range(0, len(verdict.code) or 1, step):
+                yield verdict.table(slice(at, at + step))
+
+    write_table(tables(), table)
     empty = [
-        f"{period:g} s (mostly {verdict.reasons[Counter(codes).most_common(1)[0][0]]})"
-        for period, codes in zip(fitted.period_s, verdict.code.T, strict=True)
-        if len(codes) and codes.all()
+        f"{period:g} s (mostly {tally.refusals(column)[0][0]})"
+        for column, (period, counts) in enumerate(zip(tally.period_s, tally.reasons, strict=True))
+        if counts.total() and not counts[""]
     ]
     if empty:
         warn(

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from noisetomo.config.dispersion import DispersionSettings, SelectionSettings
+from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.config.tomography import RayChoice
 from noisetomo.correlate.stacks import Pairs
 from noisetomo.dispersion.group.measure import GroupValues
@@ -31,9 +31,24 @@ _SLIP_PERIODS = 0.5
 def judge_group(
     phase: Verdict, values: GroupValues, settings: DispersionSettings, rays: RayChoice = "auto"
 ) -> Verdict:
-    """Return the verdict on the group velocities. A refusal gives the first reason that applies."""
+    """Return the verdict on the group velocities of all pairs at all periods."""
+    sound, fits = sound_values(phase, values, settings), phase.fits
+    measured = values.velocity_km_s, values.sigma_km_s
+    heard = np.asarray(sound.any(axis=1))
+    disagrees = disagreeing(fits.pairs, fits.period_s, *measured, sound, heard, settings, rays)
+    return conclude_group(phase, values, disagrees, settings)
+
+
+def sound_values(phase: Verdict, values: GroupValues, settings: DispersionSettings) -> Bools:
+    """Say which values of some pairs only the other paths could still refuse."""
+    return ~reduce(np.logical_or, [fault for _, fault in _faults(phase, values, settings)])
+
+
+def _faults(
+    phase: Verdict, values: GroupValues, settings: DispersionSettings
+) -> list[tuple[str, Bools]]:
     limits, (slowest, fastest) = settings.selection, settings.group_velocity_km_s
-    velocity, unbroken = values.velocity_km_s, _unbroken(phase)
+    velocity = values.velocity_km_s
     faults = {
         reason: phase.code == code
         for code, reason in enumerate(phase.reasons)
@@ -44,29 +59,32 @@ def judge_group(
         "misfit": values.misfit > limits.max_misfit,
         "low SNR": values.snr
         < limits.min_snr + _NOISE_PEAK * phase.code.all(axis=1, keepdims=True),
-        "ambiguous branch": ~(unbroken >= limits.min_branch_probability),
+        "ambiguous branch": ~(_unbroken(phase) >= limits.min_branch_probability),
         "second arrival": values.probability < _LEAST_PROBABILITY,
         "outside the velocity bounds": (velocity < slowest) | (velocity > fastest),
         "large error": values.sigma_km_s
         > _SIGMA_FACTOR * limits.max_sigma_percent / 100 * velocity,
     }
-    sound = ~reduce(np.logical_or, [*faults.values(), *own.values()])
-    own["disagrees with other paths"] = _disagreeing(
-        phase.fits.pairs, phase.fits.period_s, values, sound, limits, rays
-    )
-    reasons = list(dict.fromkeys(["", *faults, *own]))
-    checks = [*faults.items(), *own.items()]
+    return [*faults.items(), *own.items()]
+
+
+def conclude_group(
+    phase: Verdict, values: GroupValues, disagrees: Bools, settings: DispersionSettings
+) -> Verdict:
+    """Judge some pairs at all periods. A refusal gives the first reason that applies."""
+    checks = [*_faults(phase, values, settings), ("disagrees with other paths", disagrees)]
+    reasons = list(dict.fromkeys(["", *(name for name, _ in checks)]))
     code = np.select([fault for _, fault in checks], [reasons.index(name) for name, _ in checks])
     measured = replace(
         phase.fits.measurements,
-        velocity_km_s=velocity,
+        velocity_km_s=values.velocity_km_s,
         sigma_km_s=values.sigma_km_s,
         snr=values.snr,
         misfit=values.misfit,
     )
     observable = replace(phase.fits.observable, velocity="group")
     fits = replace(phase.fits, observable=observable, measurements=measured)
-    probability = np.minimum(unbroken, values.probability)
+    probability = np.minimum(_unbroken(phase), values.probability)
     return Verdict(fits, phase.wavelengths, probability, code.astype(np.int8), reasons)
 
 
@@ -81,23 +99,28 @@ def _unbroken(phase: Verdict) -> Floats:
     return np.asarray(np.fmax(phase.probability, own / (own.max(axis=1, keepdims=True) + 1e-9)))
 
 
-def _disagreeing(
+def disagreeing(
     pairs: Pairs,
     period_s: Floats,
-    values: GroupValues,
+    velocity_km_s: Floats,
+    sigma_km_s: Floats,
     sound: Bools,
-    limits: SelectionSettings,
+    heard: Bools,
+    settings: DispersionSettings,
     rays: RayChoice,
 ) -> Bools:
-    """Say which values lie far from a map of the other paths' group velocities."""
-    disagrees, rows = np.zeros_like(sound), np.flatnonzero(sound.any(axis=1))
+    """Say which values, of all pairs at some periods, lie far from a map of the other paths.
+
+    `heard` marks the pairs that are sound at any of the study's periods.
+    """
+    disagrees, rows, limits = np.zeros_like(sound), np.flatnonzero(heard), settings.selection
     if not (limits.max_disagreement and len(rows)):
         return disagrees
     paths = PathMap.under(pairs, rays, rows)
     for column in np.flatnonzero(sound.any(axis=0)):
-        velocity, trusted = values.velocity_km_s[rows, column], sound[rows, column]
+        velocity, trusted = velocity_km_s[rows, column], sound[rows, column]
         anomaly = np.log(np.median(velocity[trusted]) / velocity)
-        sigma = values.sigma_km_s[rows, column] / velocity
+        sigma = sigma_km_s[rows, column] / velocity
         if prediction := paths.predict(anomaly, sigma, trusted):
             off = np.abs(anomaly - prediction[0])
             periods = off * pairs.distance_km[rows] / (velocity * period_s[column])

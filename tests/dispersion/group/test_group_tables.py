@@ -79,6 +79,21 @@ def test_python_gives_the_workflow_s_table(stacks, results):
     pd.testing.assert_series_equal(own["velocity_km_s"], stored["velocity_km_s"], rtol=1e-4)
 
 
+def test_verdict_shared_out_by_period_is_the_same_file(stacks, results, tmp_path):
+    fits, part, phase = results / "ZZ_fits.h5", tmp_path / "values.npy", Observable()
+    jobs.measure_part(results / "../correlations/ZZ.h5", fits, phase, [3, 5, 8], 1, 1, part)
+    values = np.load(part)
+    values[0, np.argmax(stacks.pairs.distance_km), 1] *= 1.2
+    np.save(part, values)
+    given, weighed = ([part], fits, results / "ZZ.csv", phase), [tmp_path / n for n in "ab"]
+    for number, file in enumerate(weighed, 1):
+        jobs.weigh_periods(*given, [number, 2], file, SETTINGS, "auto")
+    jobs.judge(*given, tmp_path / "shared.csv", SETTINGS, weighed=weighed)
+    jobs.judge(*given, tmp_path / "whole.csv", SETTINGS)
+    assert "disagrees with other paths" in (tmp_path / "whole.csv").read_text()
+    assert (tmp_path / "shared.csv").read_text() == (tmp_path / "whole.csv").read_text()
+
+
 def test_lone_long_pair_is_measured(stacks):
     row = int(np.argmax(PAIRS.distance_km))
     table = measure_dispersion(stacks.take([row]), SETTINGS)
