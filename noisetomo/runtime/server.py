@@ -104,7 +104,7 @@ class _Server:
             given = (caller, streams, arguments, folder, environment, imported)
             process = multiprocessing.get_context("fork").Process(target=self._run, args=given)
             process.start()
-        except (OSError, EOFError, LookupError, ValueError):
+        except Exception:  # noqa: BLE001  If the fault is the job's, it will meet it and report it.
             caller.close()
         else:
             self._running.append(_Running(process, caller, imported))
@@ -113,9 +113,10 @@ class _Server:
             os.close(stream)
 
     def _import(self, module: str) -> None:
+        importlib.import_module(module)
         # Ours come first, as some of them choose how a library is imported.
-        for name in sorted([module, *self._wanted], key=lambda n: not n.startswith("noisetomo")):
-            with suppress(Exception):  # A job that needs it will meet the error, and report it.
+        for name in sorted(self._wanted, key=lambda name: not name.startswith("noisetomo")):
+            with suppress(Exception):  # Not every name in `sys.modules` can be imported.
                 importlib.import_module(name)
         self._wanted.clear()
         gc.freeze()  # A job's collector would otherwise write to, and so copy, every page.
