@@ -7,11 +7,11 @@ residuals. Rays bend through this map as they do in the tomography, but it serve
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve_triangular
 from scipy.spatial.distance import cdist
 
 from noisetomo.config.tomography import RayChoice
@@ -27,6 +27,8 @@ _MOST_PATHS = 6000
 _CELLS = 450
 _CORRELATED_CELLS = 3
 _ROWS_AT_ONCE = 2000
+_REWEIGHTINGS = 5
+"""By then the weights of outliers have settled."""
 _LEAST_SLOWNESS = 0.2
 """Relative to the network's. Wild paths must not make a map through which no ray can be traced."""
 
@@ -43,8 +45,8 @@ class _Prediction(NamedTuple):
 class PathMap:
     """Rays on a coarse grid, with each one's share in the cells that any of them crosses.
 
-    `patterns[cell, pattern]`, with independent unit weights, add up to a likely map. `detour` is
-    the share by which a ray is longer than the great circle.
+    `covariance[cell, crossed cell]` is that of a map of unit spread. `detour` is the share by which
+    a ray is longer than the great circle.
     """
 
     rays: Rays
@@ -53,7 +55,7 @@ class PathMap:
     crossed: Ints
     shares: Any
     detour: Floats
-    patterns: Floats
+    covariance: Floats
 
     @classmethod
     def under(
@@ -77,10 +79,7 @@ class PathMap:
         number = np.searchsorted(crossed, np.arange(grid.size)).astype(np.int32)
         entries = lengths.data, number[lengths.indices], lengths.indptr
         shares = sparse.csr_array(entries, shape=(len(rays), len(crossed)))
-        patterns = np.linalg.cholesky(_covariance(grid, crossed, crossed))
-        if len(rays) < len(crossed):  # Few paths see few patterns; the others need no solving for.
-            patterns = patterns @ np.linalg.qr((shares @ patterns).T)[0]
-        return cls(rays, choice, grid, crossed, shares, rays.detour(), patterns)
+        return cls(rays, choice, grid, crossed, shares, rays.detour(), _covariance(grid, crossed))
 
     def predict(
         self, anomaly: Floats, sigma: Floats, trusted: Bools
@@ -107,29 +106,24 @@ class PathMap:
 
     def _fit(self, slowness: Floats, sigma: Floats, rows: Ints) -> _Prediction:
         """Fit the map to the given rows, which count for less the farther they lie from it."""
-        shares, values = self.shares[rows].astype(float), (slowness - 1 - self.detour)[rows]
+        values = (slowness - 1 - self.detour)[rows]
         spread = max(_spread(values - np.median(values)), 0.005)
-        precision = np.eye(self.patterns.shape[1]) / spread**2
+        solve = self._by_paths if len(self.rays) < len(self.crossed) else self._by_cells
         shape = 1 / np.sqrt(1 + self.rays.distance_km / self.grid.cell_km)
         detail, weight = spread, np.ones(len(rows))
-        for _ in range(5):
+        for left in reversed(range(_REWEIGHTINGS)):
             variance = (sigma[rows] ** 2 + (detail * shape[rows]) ** 2) / weight
-            weighted = shares.T @ sparse.diags_array(1 / variance)
-            normal = self.patterns.T @ (weighted @ shares).toarray() @ self.patterns + precision
-            root = solve_triangular(np.linalg.cholesky(normal), self.patterns.T, lower=True)
-            covariance = root.T @ root
-            model = covariance @ (weighted @ values)
-            own = _variances(shares, covariance)
+            residual, doubt = solve(rows, values, variance / spread**2, not left)
+            doubt *= spread**2
+            own = doubt if left else doubt[rows]
             kept = np.maximum(1 - own / variance, 1e-6)
-            residual = values - shares @ model
             score = residual / kept / np.sqrt(own / kept + variance * weight)
             weight = 1 / (1 + (score / 3) ** 4)
             detail = float(np.clip(detail * _spread(score) ** 2, 0.1 * spread, 3 * spread))
-        mean, doubt = self.shares @ model, _variances(self.shares, covariance)
-        mean[rows], doubt[rows] = values - residual / kept, own / kept
         # The map is carried on to the cells that no ray crosses, since a bent ray may.
-        pull = spread**2 * (shares.T @ (residual / variance))
-        cells = _covariance(self.grid, np.arange(self.grid.size), self.crossed) @ pull
+        cells = self.covariance @ (self.shares[rows].T @ (spread**2 * residual / variance))
+        mean = self.shares @ cells[self.crossed]
+        mean[rows], doubt[rows] = values - residual / kept, own / kept
         # A ray saves about as much time as it adds length, and a coarse map knows that to half.
         return _Prediction(
             np.maximum(1 + mean + self.detour, _LEAST_SLOWNESS),
@@ -137,13 +131,46 @@ class PathMap:
             np.maximum(1 + cells, _LEAST_SLOWNESS),
         )
 
+    def _by_paths(
+        self, rows: Ints, values: Floats, variance: Floats, everywhere: bool
+    ) -> tuple[Floats, Floats]:
+        """Return the rows' residuals, and the map's variance along them, or along all paths."""
+        shared = self._between_paths[rows]
+        inverse = np.linalg.inv(shared[:, rows] + np.diag(variance))
+        if everywhere:
+            doubt = np.diag(self._between_paths) - (inverse @ shared * shared).sum(axis=0)
+        else:
+            doubt = variance * (1 - variance * np.diag(inverse))
+        return variance * (inverse @ values), doubt
 
-def _covariance(grid: Grid, first: Ints, second: Ints) -> Floats:
+    def _by_cells(
+        self, rows: Ints, values: Floats, variance: Floats, everywhere: bool
+    ) -> tuple[Floats, Floats]:
+        """Return the same as `_by_paths`, at less cost where paths outnumber cells."""
+        shares = self.shares[rows].astype(float)
+        weighted = shares.T @ sparse.diags_array(1 / variance)
+        covariance = np.linalg.inv((weighted @ shares).toarray() + self._precision)
+        residual = values - shares @ (covariance @ (weighted @ values))
+        return residual, _variances(self.shares if everywhere else shares, covariance)
+
+    @cached_property
+    def _between_paths(self) -> Floats:
+        return np.asarray(self.shares @ (self.shares @ self.covariance[self.crossed]).T)
+
+    @cached_property
+    def _precision(self) -> Floats:
+        return np.linalg.inv(self.covariance[self.crossed])
+
+
+def _covariance(grid: Grid, crossed: Ints) -> Floats:
     """Return a Matérn 3/2 field's covariance, plus an unknown mean's and a little for each cell."""
     points = unit_points(grid.latitude[:, None], grid.longitude).reshape(-1, 3)
-    cells_apart = np.degrees(cdist(points[first], points[second])) / grid.cell_deg
-    apart = np.sqrt(3) * cells_apart / _CORRELATED_CELLS
-    return np.asarray(2 * (1 + apart) * np.exp(-apart) + 1 + 0.02 * (first[:, None] == second))
+    cells_apart = np.degrees(cdist(points, points[crossed])) / grid.cell_deg
+    apart, same = (
+        np.sqrt(3) * cells_apart / _CORRELATED_CELLS,
+        np.arange(grid.size)[:, None] == crossed,
+    )
+    return np.asarray(2 * (1 + apart) * np.exp(-apart) + 1 + 0.02 * same)
 
 
 def _spread(values: Floats) -> float:
