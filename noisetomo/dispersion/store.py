@@ -13,8 +13,7 @@ import numpy as np
 
 from noisetomo.config.dispersion import DispersionSettings
 from noisetomo.correlate.store import get_pairs, put_pairs
-from noisetomo.dispersion.network.curve import NetworkCurve
-from noisetomo.dispersion.network.image import Image
+from noisetomo.dispersion.network.curve import Image, NetworkCurve
 from noisetomo.dispersion.pair.expectation import Gaussian, PairPrior
 from noisetomo.dispersion.pair.measurements import HALF_CYCLES, Curves, Fits, Hearing, Measurements
 from noisetomo.dispersion.spectra.band import Band

@@ -4,10 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from noisetomo.dispersion.network.image import Image
 from noisetomo.dispersion.pair.expectation import Gaussian, PairPrior
 from noisetomo.dispersion.spectra.band import Band
 from noisetomo.physics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Image:
+    """The stack's SNR, `snr[frequency, velocity]`, at its best group velocity."""
+
+    frequency_hz: Floats
+    velocity_km_s: Floats
+    snr: Floats
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ Few distances give crossing aliases as strong as the true ridge.
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
+from noisetomo.dispersion.network.curve import Image
 from noisetomo.dispersion.network.trial_curves import STEP, TrialCurves
 from noisetomo.dispersion.spectra.spectrum import Spectrum
 from noisetomo.physics.arrays import Complexes, Floats, Ints
@@ -28,15 +28,6 @@ VARIATION = 0.03
 
 _LOUDEST_PAIR = 4.0
 """No pair counts for more than this SNR, or the loudest would draw the image alone."""
-
-
-@dataclass(frozen=True)
-class Image:
-    """The stack's SNR, `snr[frequency, velocity]`, at its best group velocity."""
-
-    frequency_hz: Floats
-    velocity_km_s: Floats
-    snr: Floats
 
 
 def _weight(x: Floats) -> Floats:
