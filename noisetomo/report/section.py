@@ -8,6 +8,7 @@ Make the figures inside the block: that is where the style applies. All text is 
 """
 
 import base64
+import hashlib
 import json
 import math
 import re
@@ -19,9 +20,11 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from noisetomo.physics.arrays import Floats
 from noisetomo.report import saving, style
@@ -43,6 +46,25 @@ class Section:
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Write `SECTION_name.png` and `.pdf`, and show the figure with its caption."""
+        self._add("figure", caption=caption, **self._save(self._claim(name), figure))
+
+    def figure_of(
+        self, name: str, numbers: Sequence[ArrayLike], draw: Callable[[], Figure], caption: str
+    ) -> None:
+        """Do as `figure` does, but keep the last run's files if they show the same `numbers`.
+
+        Those must be all that `draw` takes from the study.
+        """
+        stem, digest = self._claim(name), _digest(numbers)
+        files = *_, record = self._files(stem)
+        stored = json.loads(record.read_bytes()) if all(map(Path.is_file, files)) else {}
+        if digest not in stored:
+            stored = {digest: self._save(stem, draw())}
+            write_text(record, json.dumps(stored))
+        self._add("figure", caption=caption, **stored[digest])
+
+    def _claim(self, name: str) -> str:
+        """Return a new figure's file name, and note it for the next run to remove."""
         stem = base = f"{self._name}_{re.sub(r'[^A-Za-z0-9_.+-]', '_', name)[:80]}"
         while stem.lower() in map(str.lower, self._drawn):  # Two zones' names may clean up alike.
             stem = f"{base}_{len(self._drawn)}" if stem == base else f"{stem}_"
@@ -50,18 +72,21 @@ class Section:
         self._ledger.parent.mkdir(parents=True, exist_ok=True)
         with self._ledger.open("a", encoding="utf-8") as ledger:  # Other processes add to it too.
             ledger.write(f"{stem}\n")
+        return stem
+
+    def _files(self, stem: str) -> tuple[Path, Path, Path]:
+        """Return a figure's PNG and PDF, and the record of what `figure_of` drew in them."""
+        png, pdf = (self._folder / f"{stem}.{kind}" for kind in ("png", "pdf"))
+        return png, pdf, self._ledger.with_name(f".{stem}.drawn")
+
+    def _save(self, stem: str, figure: Figure) -> dict[str, Any]:
+        png, pdf, record = self._files(stem)
+        record.unlink(missing_ok=True)
         saving.finish(figure)
-        preview = saving.save_png(figure, self._folder / f"{stem}.png")
-        saving.save_as(figure, self._folder / f"{stem}.pdf")
-        width, height = figure.get_size_inches()
-        self._add(
-            "figure",
-            file=stem,
-            caption=caption,
-            width_in=float(width),
-            height_in=float(height),
-            webp=base64.b64encode(preview).decode(),
-        )
+        preview = base64.b64encode(saving.save_png(figure, png)).decode()
+        saving.save_as(figure, pdf)
+        width, height = map(float, figure.get_size_inches())
+        return {"file": stem, "width_in": width, "height_in": height, "webp": preview}
 
     def draw_all(self, parts: Sequence[Callable[[], None]], processes: int) -> None:
         """Call functions that add to this section, side by side, and keep their order."""
@@ -107,13 +132,26 @@ class Section:
     def _add(self, kind: str, **fields: Any) -> None:
         self.content["blocks"].append({"kind": kind, **fields})
 
-    def remove_earlier_figures(self) -> None:
-        """Delete what the last run of this section drew, and nothing else."""
-        if self._ledger.exists():
-            for stem in self._ledger.read_text(encoding="utf-8").split():
-                for suffix in (".png", ".pdf"):
-                    (self._folder / f"{Path(stem).name}{suffix}").unlink(missing_ok=True)
-            self._ledger.unlink()
+    def remove_earlier_figures(self, *, spare_recorded: bool) -> None:
+        """Delete what this section once drew and does not show now, and nothing else."""
+        if not self._ledger.exists():
+            return
+        stems = {Path(stem).name for stem in self._ledger.read_text(encoding="utf-8").split()}
+        kept = {block["file"] for block in self.content["blocks"] if block["kind"] == "figure"}
+        kept |= {stem for stem in stems if spare_recorded and self._files(stem)[-1].exists()}
+        for path in (path for stem in stems - kept for path in self._files(stem)):
+            path.unlink(missing_ok=True)
+        write_text(self._ledger, "".join(f"{stem}\n" for stem in sorted(kept)))
+
+
+def _digest(numbers: Sequence[ArrayLike]) -> str:
+    """Sum up what a figure shows, and the code that draws it."""
+    digest = hashlib.sha256(mpl.__version__.encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    for array in (np.asarray(part, float) for part in numbers):
+        digest.update(str(array.shape).encode() + array.tobytes())
+    return digest.hexdigest()
 
 
 _inherited: list[tuple[Section, Sequence[Callable[[], None]]]] = []
@@ -139,9 +177,10 @@ def _empty() -> dict[str, list[Any]]:
 def write_section(path: Path | str, title: str) -> Iterator[Section]:
     """Yield an empty section, and write it to `path` when the block ends without error."""
     section = Section(Path(path), title)
-    section.remove_earlier_figures()
+    section.remove_earlier_figures(spare_recorded=True)
     with style.styled():
         yield section
+    section.remove_earlier_figures(spare_recorded=False)
     write_text(path, json.dumps(section.content, indent=1))
 
 

@@ -46,6 +46,28 @@ def test_a_rerun_removes_its_own_stale_figures_only(tmp_path):
     }
 
 
+def test_a_figure_of_the_same_numbers_is_kept_until_it_is_lost_or_not_shown(tmp_path):
+    path, made = tmp_path / "sections/a.json", []
+
+    def run(*numbers):
+        def figure():
+            made.append(numbers)
+            return style.panels([""], width_in=numbers[0], height_in=1)[0]
+
+        with write_section(path, "Title") as page:
+            page.figure_of("f", numbers, figure, "Caption.")
+        return path.read_bytes(), (tmp_path / "a_f.png").read_bytes()
+
+    assert run(1, [np.nan, 2]) == run(1, [np.nan, 2]) != run(2, [np.nan, 2])
+    assert len(made) == 2
+    (tmp_path / "a_f.pdf").unlink()
+    run(2, [np.nan, 2])
+    assert (len(made), files(tmp_path)) == (3, ["a_f.pdf", "a_f.png"])
+    with write_section(path, "Title"):
+        pass
+    assert not files(tmp_path)
+
+
 def test_names_from_a_user_stay_in_the_folder_and_apart(tmp_path, drawn):
     draw(tmp_path / "figures", "a", "../zone 1", "../zone?1")
     assert len(files(tmp_path / "figures")) == 2

@@ -16,6 +16,7 @@ from noisetomo.physics.arrays import Floats
 from noisetomo.physics.observable import Observable
 from noisetomo.report import basemap
 from noisetomo.report.basemap import Bounds
+from noisetomo.report.survey_axes import survey_axes
 
 MOST_PANELS = 12
 _MOST_EVENTS = 1000
@@ -38,6 +39,13 @@ class Atlas:
         return Bounds.around(
             latitude, np.linspace(columns[0] - half, columns[-1] + half, 361), 0.02
         )
+
+    @property
+    def setting(self) -> list[Any]:
+        """The numbers on which `panels`, `colour` and `mark_stations` depend."""
+        grid = [self.maps["latitude"], self.maps["longitude"], self.maps.attrs["cell_deg"]]
+        stations = self.stations[["period_s", "latitude", "longitude"]]
+        return [*grid, stations, survey_axes(*self.bounds) or ()]
 
     @property
     def observable(self) -> Observable:

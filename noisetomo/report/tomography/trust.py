@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
 
 from noisetomo.dispersion.table import ENDS
 from noisetomo.report import basemap, style
@@ -90,15 +91,20 @@ def draw_appraisal(page: Section, atlas: Atlas, name: str) -> None:
     maps = atlas.maps.assign(percent=100 * atlas.maps["sigma"] / atlas.maps["velocity"])
     variable, label, colours, caption = APPRAISALS[name]
     periods = atlas.some_periods(8 if name == "sigma" else _DIAGNOSED_PERIODS)
-    figure, axes = atlas.panels([f"{period:g} s" for period in periods])
     values = maps[variable].where(maps["ray_count"] > 0).sel(period=periods).to_numpy()
-    norm, extend = _scale(name, values[np.isfinite(values)])
-    for ax, period, layer in zip(axes, periods, values, strict=True):
-        drawn = atlas.colour(ax, layer, cmap=colours, norm=norm)
-        atlas.mark_stations(ax, period)
-    style.colorbar(drawn, axes, label, extend=extend)
+
+    def draw() -> Figure:
+        figure, axes = atlas.panels([f"{period:g} s" for period in periods])
+        norm, extend = _scale(name, values[np.isfinite(values)])
+        for ax, period, layer in zip(axes, periods, values, strict=True):
+            drawn = atlas.colour(ax, layer, cmap=colours, norm=norm)
+            atlas.mark_stations(ax, period)
+        style.colorbar(drawn, axes, label, extend=extend)
+        return figure
+
     estimated = name in ("sigma", "resolution") and not maps["exact"].all()
-    page.figure(name, figure, caption + estimated * " Estimated, as the grid is large.")
+    caption += estimated * " Estimated, as the grid is large."
+    page.figure_of(name, [values, periods, *atlas.setting], draw, caption)
 
 
 def _scale(name: str, values: Any) -> tuple[Normalize, str]:
