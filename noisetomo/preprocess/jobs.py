@@ -8,12 +8,14 @@ from noisetomo.archive.plan import load_task
 from noisetomo.preprocess.record import Record, write_record
 from noisetomo.preprocess.station import StationProcessor
 from noisetomo.preprocess.store import write_days
+from noisetomo.runtime.heap import keep_freed_memory
 
 _log = logging.getLogger(__name__)
 
 
 def preprocess_station(block: str, fingerprint: str, days: Path, record: Path) -> None:
     """Preprocess the planned days of one station in one block."""
+    keep_freed_memory()
     task = load_task(block, fingerprint)
     processor, rows = StationProcessor(task), []
     with write_days(

@@ -44,7 +44,7 @@ def resample(stretch: Stretch, rate_hz: float) -> Resampled:
     half_s = 0.5 / stretch.rate_hz
     first = math.ceil((stretch.start_s - half_s) * rate_hz - 1e-6)
     count = max(math.ceil((stretch.end_s - half_s) * rate_hz - 1e-6) - first, 0)
-    size_in, size_out = _sizes(round(own_hz / rate_hz, 9), rate_hz)
+    size_in, size_out = _sizes(round(own_hz / rate_hz, 9), rate_hz, steady=len(stretch.knots) == 1)
     margin = math.ceil(_MARGIN * max(size_out / size_in, 1))
     step = size_out - 2 * margin
     starts = np.arange(0, count, step)
@@ -83,12 +83,13 @@ def _true_rate_hz(stretch: Stretch) -> float:
 
 
 @lru_cache(maxsize=64)
-def _sizes(ratio: float, rate_hz: float) -> tuple[int, int]:
+def _sizes(ratio: float, rate_hz: float, *, steady: bool) -> tuple[int, int]:
     """Return the lengths of a piece before and after, as nearly as can be in this ratio."""
     slow_hz = rate_hz * min(ratio, 1)
     factor = max(ratio, 1 / ratio)
     # Long pieces waste less on margins, but must fit the cache, and follow a clock's drift.
-    quick = (2048, 2000, 1920, 1800) if slow_hz > 2 and factor < 20 else (1024, 1000, 960, 900)
+    long = (steady or slow_hz > 4) and factor < 20
+    quick = (2048, 2000, 1920, 1800) if long else (1024, 1000, 960, 900)
     slow = np.concatenate([quick, np.arange(512, 65536)])
     fast = np.rint(slow * factor)
     slips = np.abs(fast / factor - slow) / 2
