@@ -63,6 +63,11 @@ def test_a_setting_reruns_its_stage_and_what_follows(study, section, values, fir
     assert list(stages(study)) == list(STAGES)[list(STAGES).index(first) :]
 
 
+def test_map_figures_after_a_new_smoothing_makes_the_maps_and_draws_only_them(study):
+    study.configure(tomography={"smoothing": 50})
+    assert study.planned("map_figures") == {"make_maps": 1, "draw_maps": 1, "map_figures": 1}
+
+
 def test_a_new_month_leaves_the_old_blocks_alone(study):
     shutil.copytree(study / "april/data/sds", study / "data/sds/added")
     jobs = stages(study)
