@@ -10,16 +10,15 @@ from typing import Any
 import numpy as np
 
 from noisetomo.config.correlate import CorrelateSettings
-from noisetomo.correlate.layout import Layout
+from noisetomo.correlate.budget import in_one_tile, made_together, tile_side
 from noisetomo.correlate.stacks import Pairs, Stations
 from noisetomo.correlate.substacks import write_substacks
 from noisetomo.correlate.windows.spectra import WindowTransform
-from noisetomo.correlate.windows.tile import CHANNELS, PRODUCT_BYTES, Tile
+from noisetomo.correlate.windows.tile import Tile
 from noisetomo.physics.arrays import Floats, Ints
 from noisetomo.preprocess.store import DayReader, open_days
+from noisetomo.runtime.forks import in_order
 from noisetomo.runtime.progress import progress
-
-_PROGRAM_BYTES = 150 << 20
 
 
 def correlate_block(
@@ -29,6 +28,8 @@ def correlate_block(
     settings: CorrelateSettings,
     memory_mb: int = 1000,
     only_days: Collection[date] | None = None,
+    *,
+    processes: int = 1,
 ) -> None:
     """Correlate each of the `first` stations with each of `second`, or with each other if none."""
     with ExitStack() as files:
@@ -43,6 +44,20 @@ def correlate_block(
         ends, pairs = _pairs(readers, len(first) if second else None, settings)
         days = {day for reader in readers for day in reader.days}
         spans = _spans(days if only_days is None else days.intersection(only_days), settings)
+        work = []
+        for components in made_together(settings.components):
+            tiles = _tiles(readers, ends, pairs, tile_side(transform.layout, components, memory_mb))
+            work += [(components, *tile, index) for tile in tiles for index in range(len(spans))]
+
+        def stack(number: int) -> tuple[dict[str, Floats], Ints]:
+            components, _, tile, index = work[number]
+            return tile.stack(spans[index], components, transform)
+
+        share_mb = memory_mb // processes
+        if not in_one_tile(transform.layout, settings.components, len(readers), share_mb):
+            processes = 1
+        # The forks can share the open days, since HDF5 reads without moving a file's position.
+        results = files.enter_context(in_order(stack, len(work), processes))
         writer = files.enter_context(
             write_substacks(
                 output,
@@ -54,20 +69,16 @@ def correlate_block(
                 {**settings.record(), "sampling_rate_hz": readers[0].sampling_rate_hz},
             )
         )
-        for channels, grouped in groupby(settings.components, CHANNELS.__getitem__):
-            components = list(grouped)
-            side = _tile_side(transform.layout, len(channels), len(components), memory_mb)
-            work = [(t, i) for t in _tiles(readers, ends, pairs, side) for i in range(len(spans))]
-            for (rows, tile), index in progress(work, f"Sub-stacks in {output.name}"):
-                if index == 0:
-                    means = _Means(components)
-                stacked, windows = tile.stack(spans[index], components, transform)
+        for components, rows, _, index in progress(work, f"Sub-stacks in {output.name}"):
+            if index == 0:
+                means = _Means(components)
+            stacked, windows = next(results)
+            for component in components:
+                writer.write(component, index, rows, stacked[component], windows)
+            means.add(stacked, windows)
+            if index == len(spans) - 1:
                 for component in components:
-                    writer.write(component, index, rows, stacked[component], windows)
-                means.add(stacked, windows)
-                if index == len(spans) - 1:
-                    for component in components:
-                        writer.write_mean(component, rows, means.pop(component))
+                    writer.write_mean(component, rows, means.pop(component))
 
 
 class _Means:
@@ -121,15 +132,6 @@ def _spans(days: Collection[date], settings: CorrelateSettings) -> list[list[dat
 def _units(motion: str, settings: CorrelateSettings) -> str:
     keeps_amplitude = settings.whitening == "off" and settings.normalization in ("none", "bandpass")
     return f"({motion})^2/Hz" if keeps_amplitude else "1"
-
-
-def _tile_side(layout: Layout, channels: int, components: int, memory_mb: int) -> int:
-    """Return how many stations a side of a tile may have: 2·side spectra and side² sums fit."""
-    station = 8 * channels * layout.windows_per_day * (layout.bins + 1)
-    pair = 16 * layout.lags * components  # A sub-stack, and the sum of those before it.
-    fixed = _PROGRAM_BYTES + 4 * PRODUCT_BYTES + 12 * channels * layout.day + 6 * station
-    room = max((memory_mb << 20) * 0.95 - fixed, 0)
-    return max(int((np.sqrt(station**2 + pair * room) - station) / pair), 4)
 
 
 def _tiles(

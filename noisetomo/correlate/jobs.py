@@ -12,8 +12,9 @@ def correlate(
 ) -> None:
     """Correlate two groups of stations, or one with itself, over a block."""
     from noisetomo.correlate.block import correlate_block
+    from noisetomo.runtime.forks import given_cores
 
-    correlate_block(first, second, output, settings, memory_mb)
+    correlate_block(first, second, output, settings, memory_mb, processes=given_cores())
 
 
 def stack(substacks: list[Path], component: str, output: Path, settings: StackSettings) -> None:

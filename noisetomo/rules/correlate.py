@@ -12,6 +12,7 @@ import numpy as np
 from noisetomo.archive.plan import Plan
 from noisetomo.config.correlate import IMPORT_KEYS, CorrelateSettings
 from noisetomo.config.study import StudySettings
+from noisetomo.correlate.budget import in_one_tile
 from noisetomo.correlate.layout import Layout, with_range_for_periods
 from noisetomo.physics.geodesy import geodesic, unit_points
 from noisetomo.rules.common import refusing
@@ -112,6 +113,18 @@ class CorrelationPlan:
             for block in self._archive().blocks
             for tile in self._tiles(block)
         ]
+
+    def threads(self, wildcards: Any) -> int:
+        """Return a job's cores: two if it is the only job, and half the memory would do for it.
+
+        Beside a catalog's many short jobs, it would wait long for two cores to be free at once.
+        """
+        (first, *others), study = self.groups(wildcards.block), self._study
+        if others or len(self._archive().blocks) > 1 or study.catalog:
+            return 1
+        with refusing():
+            sizes = (self.layout, study.correlate.components, len(first))
+        return 2 if in_one_tile(*sizes, study.resources.memory_mb // 2) else 1
 
     def minutes(self, wildcards: Any, files: Any) -> float:
         """Return a generous run time for one job."""

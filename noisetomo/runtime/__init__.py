@@ -3,5 +3,5 @@
 Start with `job`, which runs one rule. `errors` and `cautions` speak to the user; `files` and
 `provenance` write results whole and stamped; `limits` and `memory` bound their size, and `heap`
 reuses memory. On one machine, a `client` hands each job to the `server`, which spares it its
-imports.
+imports; `forks` spreads one job over several cores.
 """

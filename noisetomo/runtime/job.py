@@ -33,7 +33,8 @@ def collect_seldom() -> None:
     atexit.register(gc.freeze)
 
 
-def _options(words: list[str]) -> dict[str, list[str]]:
+def options_of(words: list[str]) -> dict[str, list[str]]:
+    """Return the words that follow each option, by the name of its argument."""
     options: dict[str, list[str]] = {}
     values: list[str] = []
     for word in words:
@@ -95,7 +96,7 @@ def _explain(error: Exception, log: Path) -> str:
 
 def main(arguments: list[str]) -> int:
     """Run the job and return its exit status."""
-    options = _options(arguments[1:])
+    options = options_of(arguments[1:])
     log = Path(options.pop("log")[0])
     stored = options.pop("warnings", [])
     try:

@@ -7,7 +7,6 @@ they reach any other process. `client.py` is the other end.
 """
 
 import atexit
-import ctypes
 import gc
 import importlib
 import marshal
@@ -23,11 +22,13 @@ from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from typing import NamedTuple
 
+from threadpoolctl import threadpool_limits
+
 from noisetomo.runtime import client, job
+from noisetomo.runtime.forks import end_with_parent
 
 _THREAD_VARIABLES = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMEXPR")]
 _NAMES_BYTES = 1 << 20  # Ten times what the names of all the modules that we use take.
-_PR_SET_PDEATHSIG = 1  # From <linux/prctl.h>.
 _STOP = signal.SIGUSR1
 """Interrupts a job that nobody waits for. Killed outright, it would leave its workers behind."""
 
@@ -60,6 +61,7 @@ class _Server:
         self._listener = listener
         self._running: list[_Running] = []
         self._wanted: list[str] = []
+        self._shared: dict[str, object] = {}
         self._on_interrupt = signal.getsignal(signal.SIGINT)
         self._woken, self._waker = socket.socketpair()
         self._waker.setblocking(False)
@@ -97,7 +99,7 @@ class _Server:
             with caller.makefile("rb") as request:
                 words, folder, environment = marshal.load(request)
             arguments = list(map(os.fsdecode, words))
-            self._import(f"noisetomo.{arguments[0].rpartition('.')[0]}")
+            self._prepare(arguments)
             if len(os.listdir("/proc/self/task")) > 1:  # noqa: PTH208
                 raise ChildProcessError  # A fork would copy the locks that the other threads hold.
             imported = mmap.mmap(-1, _NAMES_BYTES)
@@ -112,8 +114,13 @@ class _Server:
         for stream in streams:
             os.close(stream)
 
-    def _import(self, module: str) -> None:
-        importlib.import_module(module)
+    def _prepare(self, arguments: list[str]) -> None:
+        """Import for a job. Hold its module's `shared_by_jobs`, until another's job comes."""
+        module = importlib.import_module(f"noisetomo.{arguments[0].rpartition('.')[0]}")
+        if module.__name__ not in self._shared:
+            self._shared.clear()
+            if share := getattr(module, "shared_by_jobs", None):
+                self._shared[module.__name__] = share(job.options_of(arguments[1:]))
         # Ours come first, as some of them choose how a library is imported.
         for name in sorted(self._wanted, key=lambda name: not name.startswith("noisetomo")):
             with suppress(Exception):  # Not every name in `sys.modules` can be imported.
@@ -153,13 +160,11 @@ class _Server:
         os.environb.update(environment)
         known = set(sys.modules)
         if (threads := int(os.environ.get(_THREAD_VARIABLES[0], "1"))) > 1:
-            from threadpoolctl import threadpool_limits
-
             threadpool_limits(threads)
         try:
             signal.signal(signal.SIGINT, self._on_interrupt)
             signal.signal(_STOP, _stop)
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(_STOP))
+            end_with_parent(_STOP)
             with caller:
                 caller.sendall(client.STARTED)
             status = job.main(arguments)

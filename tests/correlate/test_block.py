@@ -137,6 +137,13 @@ def test_tiles_jobs_and_substack_length_leave_the_stack_alone(
     np.testing.assert_allclose(pieces.spectra, whole.spectra, atol=1e-5)
 
 
+def test_two_processes_write_the_same_file_as_one(tmp_path, network):
+    settings = CorrelateSettings(components=["ZZ", "TT"], max_lag_s=200)
+    for count in (1, 2):
+        block.correlate_block(network, [], tmp_path / f"{count}.h5", settings, processes=count)
+    assert (tmp_path / "1.h5").read_bytes() == (tmp_path / "2.h5").read_bytes()
+
+
 @pytest.mark.parametrize("normalization", ["bandpass", "tfn"])
 def test_sub_stacks_are_rounded_far_below_their_noise_and_the_stack_not_at_all(
     tmp_path, network, normalization

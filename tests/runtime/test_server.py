@@ -29,6 +29,10 @@ def look(word: str) -> None:
     import colorsys
     print(json.dumps([os.getppid(), os.getcwd(), os.environ.get("MARK"), calls, warm]))
 
+def shared_by_jobs(options):
+    with open("shared", "a") as file:
+        print(*options.get("word", []), file=file)
+
 def refuse() -> None:
     raise InputError("Not so.")
 
@@ -116,6 +120,7 @@ def test_a_job_has_its_callers_place_and_earlier_imports_but_no_earlier_state(ru
     run.environment["MARK"] = "set"
     second = run.look("b", cwd=tmp_path / "other")
     assert second == [server, str(tmp_path / "other"), "set", ["b"], True]
+    assert (tmp_path / "shared").read_text() == "Zürich 1\n"
     run.owner.stdin.close()
     run.owner.stdin = None
     run.owner.wait()

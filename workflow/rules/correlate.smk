@@ -20,7 +20,7 @@ if STUDY.waveforms:
         wildcard_constraints:
             tile=r"\d+-\d+",
         priority: CHAIN
-        threads: 1
+        threads: CORRELATION.threads
         resources:
             budget_mb=STUDY.resources.memory_mb,
             mem_mb=memory_mb(STUDY.resources.memory_mb),

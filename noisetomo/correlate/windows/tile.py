@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from noisetomo.correlate.budget import CHANNELS, PRODUCT_BYTES
 from noisetomo.correlate.layout import Layout
 from noisetomo.correlate.stacks import Pairs
 from noisetomo.correlate.windows import transforms
@@ -15,12 +16,6 @@ from noisetomo.correlate.windows.spectra import WindowTransform
 from noisetomo.physics.arrays import Bools, Complexes, Floats, Ints
 from noisetomo.preprocess.screening.windows import window_starts
 from noisetomo.preprocess.store import Day
-
-CHANNELS = {"ZZ": "Z", "RR": "NE", "TT": "NE"}
-"""The channels that each component is made from."""
-
-PRODUCT_BYTES = 48 << 20
-"""Memory for the cross-spectra held at once."""
 
 
 class DaySource(Protocol):

@@ -47,11 +47,9 @@ class Deconvolver:
         Each end is tapered over 0.6 of the longest period passed in full (60 s by default). An
         abrupt end would leak the microseism into long periods, which deconvolution amplifies.
         """
-        low, high = self._settings.pre_filter_hz[:2]
-        count = len(samples)
+        count, high = len(samples), self._settings.pre_filter_hz[1]
         taper = max(min(round(_TAPER_PERIODS / high * self._common_hz), count // 4), 1)
-        ringing = math.ceil(min(4 / (high - low), _LONGEST_PAD_S) * self._common_hz)
-        size = fft.fast_size(count + ringing)
+        size = padded_size(count, self._settings)
         forward, inverse = fft.round_trip(size)
         _detrend_and_taper(samples, taper, forward.input_array)
         forward.execute()
@@ -85,6 +83,13 @@ class Deconvolver:
         plan.input_array[:stop], plan.input_array[stop:] = part, 0
         plan.execute()
         return plan.output_array.copy(), size / len(plan.output_array)
+
+
+def padded_size(count: int, settings: Recipe) -> int:
+    """Return the length of the transform of so many samples, with room for the filters to ring."""
+    low, high = settings.pre_filter_hz[:2]
+    ringing = math.ceil(min(4 / (high - low), _LONGEST_PAD_S) * settings.sampling_rate_hz)
+    return fft.fast_size(count + ringing)
 
 
 @lru_cache(maxsize=4)

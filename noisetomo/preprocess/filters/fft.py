@@ -60,6 +60,15 @@ def round_trip(size: int) -> tuple[Any, Any]:
     return _plan(*arrays, "FFTW_FORWARD"), _plan(*arrays, "FFTW_BACKWARD")
 
 
+def tables(size: int) -> object:
+    """Return what, while it is held, spares the plans of this size their tables of sines."""
+    unused = (
+        pyfftw.empty_aligned(size, np.float32),
+        pyfftw.empty_aligned(size // 2 + 1, np.complex64),
+    )
+    return _plan(*unused, "FFTW_FORWARD"), _plan(*unused, "FFTW_BACKWARD")
+
+
 def fast_size(least: int) -> int:
     """Return the next of a few sizes per octave that FFTW does quickly.
 
