@@ -29,7 +29,8 @@ _EXAMPLES = {
 }
 _TARGETS = (
     "Targets: all (the default), download, preprocess, correlate, export_sac, dispersion, "
-    "tomography,\ndepth, compare, catalog, report. Paths in Snakemake's options start at the study."
+    "tomography,\nmap_figures, depth, compare, catalog, report.\n"
+    "Paths in Snakemake's options start at the study."
 )
 
 
