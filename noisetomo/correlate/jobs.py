@@ -1,8 +1,13 @@
-"""The jobs of the correlation stage. Each imports only what it needs, to start quickly."""
+"""The jobs of the correlation stage. Those that need ObsPy or pandas import it themselves."""
 
 from pathlib import Path
 
 from noisetomo.config.correlate import CorrelateSettings, StackSettings
+from noisetomo.correlate.block import correlate_block
+from noisetomo.correlate.collection import SubstackCollection
+from noisetomo.correlate.combine import full_stacks
+from noisetomo.correlate.store import read_pairs, read_stacks, write_stacks
+from noisetomo.runtime.forks import given_cores
 
 _SAC_FILES_AT_ONCE = 500
 
@@ -11,18 +16,11 @@ def correlate(
     first: list[Path], second: list[Path], output: Path, settings: CorrelateSettings, memory_mb: int
 ) -> None:
     """Correlate two groups of stations, or one with itself, over a block."""
-    from noisetomo.correlate.block import correlate_block
-    from noisetomo.runtime.forks import given_cores
-
     correlate_block(first, second, output, settings, memory_mb, processes=given_cores())
 
 
 def stack(substacks: list[Path], component: str, output: Path, settings: StackSettings) -> None:
     """Combine one component's sub-stacks."""
-    from noisetomo.correlate.collection import SubstackCollection
-    from noisetomo.correlate.combine import full_stacks
-    from noisetomo.correlate.store import write_stacks
-
     collection = SubstackCollection(substacks)
     record = collection.settings | {"stack": settings.record()}
     write_stacks(output, full_stacks(collection, component, settings), record)
@@ -38,7 +36,6 @@ def import_stacks(outputs: list[Path], table: Path, settings: CorrelateSettings)
 def export_sac(stacks: Path, folder: Path) -> None:
     """Write every stack of one component as a SAC file."""
     from noisetomo.correlate.export import write_sac
-    from noisetomo.correlate.store import read_pairs, read_stacks
 
     for start in range(0, len(read_pairs(stacks)), _SAC_FILES_AT_ONCE):
         write_sac(read_stacks(stacks, slice(start, start + _SAC_FILES_AT_ONCE)), folder)

@@ -85,6 +85,7 @@ class _Server:
                     _interrupt(running.process)
             if self._listener.fileno() in ready:
                 self._accept()
+        signal.set_wakeup_fd(-1)
         for running in self._running:
             _interrupt(running.process)
 
@@ -180,8 +181,11 @@ def _interrupt(process: BaseProcess) -> None:
 
 
 def _stop(*_: object) -> None:
-    signal.signal(_STOP, signal.SIG_IGN)  # A second one would break the cleaning up.
-    raise KeyboardInterrupt
+    """Interrupt the job, and again each second: an exception within a finaliser is ignored."""
+    signal.signal(signal.SIGALRM, _stop)
+    signal.alarm(1)
+    if not isinstance(sys.exception(), KeyboardInterrupt):  # It is already cleaning up.
+        raise KeyboardInterrupt
 
 
 if __name__ == "__main__":

@@ -43,6 +43,14 @@ def linger() -> None:
     with atomic_path("out/result"):
         print(os.getpid(), os.getppid(), flush=True)
         time.sleep(60)
+
+def miss_one() -> None:
+    try:
+        print(os.getpid(), flush=True)
+        time.sleep(60)
+    except KeyboardInterrupt:
+        pass
+    time.sleep(60)
 """
 THREADED = """
 import threading, time
@@ -153,6 +161,14 @@ def test_a_job_cleans_up_and_ends_with_any_part_of_its_run(run, victim):
     if victim in ("server", "owner"):
         assert ends(server)
         assert run.look("a")[0] == os.getpid()
+
+
+def test_a_job_that_misses_its_interrupt_gets_another(run):
+    job = run.job("trial.miss_one")
+    fork = int(job.stdout.readline())
+    job.kill()
+    assert ends(fork)
+    job.communicate()
 
 
 def test_a_server_with_threads_leaves_the_job_to_its_caller(run):
