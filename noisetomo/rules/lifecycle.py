@@ -5,6 +5,7 @@ import os
 import shutil
 import socket
 import sys
+import threading
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -64,6 +65,13 @@ def release_stale_lock() -> None:
             elif not any(_LOCKS.glob("*.lock")):
                 os.ftruncate(claim, os.pwrite(claim, host.encode(), 0))
         fcntl.flock(claim, fcntl.LOCK_SH)
+
+
+def cancel_timers() -> None:
+    """Let a finished run end now. Snakemake's scheduler leaves timers that hold it for a second."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
 
 
 def say_what_was_made() -> None:

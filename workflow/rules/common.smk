@@ -60,6 +60,7 @@ onstart:
 
 
 onsuccess:
+    lifecycle.cancel_timers()
     lifecycle.say_what_was_made()
 
 
