@@ -15,8 +15,8 @@ from benchmarks.archives import forget
 from benchmarks.harness import CHECKOUT, Cost, hardware, measure, scratch
 from benchmarks.speed import checkout_of
 
-# Neither is the demo's own choice, so each makes every map anew.
-SMOOTHINGS = 20, 30
+# None is the demo's own choice, so each makes every map anew.
+SMOOTHINGS = 15, 20, 25, 30
 
 
 def run(code: Path, study: Path, *targets: str) -> Cost:
@@ -58,8 +58,9 @@ def main() -> None:
     options = parser.parse_args()
     print(hardware(), flush=True)
     study, ours = demo("noisetomo", CHECKOUT)
-    turn("new smoothing, maps and figures", study, SMOOTHINGS[0], "map_figures")
-    turn("new smoothing, whole report", study, SMOOTHINGS[1])
+    for smoothing in SMOOTHINGS[:-1]:
+        turn("new smoothing, maps and figures", study, smoothing, "map_figures")
+    turn("new smoothing, whole report", study, SMOOTHINGS[-1])
     if options.against:
         _, before = demo(options.against, checkout_of(options.against))
         print(f"The demo takes {ours.wall_s / before.wall_s:.2f} times {options.against}'s time")

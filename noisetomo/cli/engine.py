@@ -19,11 +19,11 @@ _ANSWER_S = 2.0
 _SETS_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")
 
 
-def snakemake_command(folder: Path, arguments: list[str]) -> list[str]:
-    """Return the command that runs a study from its own folder."""
+def snakemake_command(folder: Path, arguments: list[str], *, warm: bool = False) -> list[str]:
+    """Return the command that runs a study from its own folder, perhaps through `cli.warm`."""
     if not folder.is_dir():
         raise ConfigError(f"{folder} is not a folder. `noisetomo init DIR` starts a study.")
-    command = [sys.executable, "-P", "-m", "snakemake"]
+    command = [sys.executable, "-P", "-m", "noisetomo.cli.warm" if warm else "snakemake"]
     if not (folder / "Snakefile").is_file():
         command += ["--snakefile", str(snakefile())]
     if not any(word.startswith(_SETS_CORES) for word in arguments):

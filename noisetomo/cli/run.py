@@ -31,8 +31,10 @@ def run_study(folder: Path, arguments: list[str], *, verbose: bool = False) -> i
     if not verbose and "--verbose" in arguments:
         verbose, arguments = True, list(arguments)
         arguments.remove("--verbose")  # A second one is Snakemake's, for its debugging output.
-    command = snakemake_command(folder, arguments)
-    if verbose or any(map(_ASKS_FOR_SNAKEMAKES_OUTPUT.fullmatch, arguments)):
+    plain = verbose or any(map(_ASKS_FOR_SNAKEMAKES_OUTPUT.fullmatch, arguments))
+    warm = not plain and (folder / "results/maps").is_dir()
+    command = snakemake_command(folder, arguments, warm=warm)
+    if plain:
         os.chdir(folder)
         os.execv(command[0], command)
     watcher = Watcher(folder, Console(stderr=True))

@@ -31,21 +31,26 @@ _THREAD_VARIABLES = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL"
 _NAMES_BYTES = 1 << 20  # Ten times what the names of all the modules that we use take.
 _STOP = signal.SIGUSR1
 """Interrupts a job that nobody waits for. Killed outright, it would leave its workers behind."""
+_started: list[subprocess.Popen[bytes]] = []
 
 
-def start() -> None:
-    """Start a server for the jobs of this process, if the system allows. It ends with us."""
-    if sys.platform != "linux":  # Elsewhere, forking is not safe.
+def start(*modules: str) -> None:
+    """Start a server for the jobs of this process, unless it has one. It ends with us.
+
+    It imports the `modules` at once, before any job asks for them.
+    """
+    if _started or sys.platform != "linux":  # Elsewhere, forking is not safe.
         return
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         listener.bind("")  # Linux picks a name, which is no file and so is never left behind.
         listener.listen(socket.SOMAXCONN)
         server = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *modules],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
         )
+        _started.append(server)
         atexit.register(server.communicate)
         os.environ[client.ADDRESS_VARIABLE] = listener.getsockname().hex()
 
@@ -69,9 +74,12 @@ class _Server:
         for source in (sys.stdin, listener, self._woken):
             self._events.register(source, select.POLLIN)
 
-    def serve(self) -> None:
+    def serve(self, modules: list[str]) -> None:
         """Run jobs until our standard input closes, which it does however Snakemake ends."""
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for name in modules:
+            with suppress(Exception):  # A job that needs it will meet the fault and report it.
+                importlib.import_module(name)
         signal.signal(signal.SIGCHLD, lambda *_: None)
         signal.set_wakeup_fd(self._waker.fileno(), warn_on_full_buffer=False)
         while sys.stdin.fileno() not in (ready := dict(self._events.poll())):
@@ -190,4 +198,4 @@ def _stop(*_: object) -> None:
 
 if __name__ == "__main__":
     job.collect_seldom()
-    _Server(socket.socket(fileno=int(sys.argv[1]))).serve()
+    _Server(socket.socket(fileno=int(sys.argv[1]))).serve(sys.argv[2:])

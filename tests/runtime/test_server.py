@@ -61,6 +61,7 @@ OWNER = """
 import os, signal, sys
 from noisetomo.runtime import client, server
 signal.signal(signal.SIGINT, lambda *_: None)
+server.start(*sys.argv[1:])
 server.start()
 print(os.environ[client.ADDRESS_VARIABLE], flush=True)
 sys.stdin.read()
@@ -70,14 +71,14 @@ sys.stdin.read()
 class Run:
     """A stand-in for Snakemake, in a process group of its own."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, *modules):
         (folder / "trial.py").write_text(JOBS)
         (folder / "threaded.py").write_text(THREADED)
         extend = f"import noisetomo; noisetomo.__path__.append({str(folder)!r})"
         (folder / "sitecustomize.py").write_text(extend)
         self.folder, self.environment = folder, dict(os.environ)
         self.environment["PYTHONPATH"] = f"{folder}:{Path(client.__file__).parents[2]}"
-        self.owner = self._start("-c", OWNER, stdin=subprocess.PIPE, process_group=0)
+        self.owner = self._start("-c", OWNER, *modules, stdin=subprocess.PIPE, process_group=0)
         self.environment[client.ADDRESS_VARIABLE] = self.owner.stdout.readline().strip()
 
     def _start(self, *arguments, **options):
@@ -173,3 +174,9 @@ def test_a_job_that_misses_its_interrupt_gets_another(run):
 
 def test_a_server_with_threads_leaves_the_job_to_its_caller(run):
     assert run.look("a", "threaded")[0] == os.getpid()
+
+
+def test_the_first_server_is_kept_with_what_it_imported_ahead(tmp_path):
+    run = Run(tmp_path, "no_such_module", "colorsys")
+    with run.owner:
+        assert run.look("first")[-1]
