@@ -6,11 +6,10 @@ and its tables for joined scripts, takes longer than drawing a plain figure.
 
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import matplotlib as mpl
 from matplotlib.font_manager import FontEntry, fontManager
-
-from noisetomo.runtime.files import atomic_path
 
 _WHOLE, _PART = "DejaVu Sans", "DejaVu Sans Part"
 _CHARACTERS = [
@@ -42,6 +41,8 @@ def _cut(whole: Path, part: Path) -> None:
     options.name_IDs = ["*"]  # The licence is among them.
     cutter = subset.Subsetter(options)
     cutter.populate(unicodes=_CHARACTERS)
-    with subset.load_font(whole, options) as font, atomic_path(part) as scratch:
+    # Several jobs may cut the font at once, so each writes in a folder of its own.
+    with subset.load_font(whole, options) as font, TemporaryDirectory(dir=part.parent) as folder:
         cutter.subset(font)
-        font.save(scratch)
+        font.save(scratch := Path(folder) / part.name)
+        scratch.replace(part)
