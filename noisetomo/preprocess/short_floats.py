@@ -10,6 +10,7 @@ octave.
 """
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -32,6 +33,8 @@ _CYCLES, _SEGMENTS = 8, 5
 _ONE = 127 << 23
 """The bits of 1.0 as a 32-bit float."""
 
+_SIGN = -1 << 31
+_PIECE = 1 << 15
 _THREE_BYTES = np.dtype([("low", "<u2"), ("high", "u1")])
 
 
@@ -86,20 +89,35 @@ class ShortFloat(NamedTuple):
         return packed
 
     def decode(self, packed: NDArray[Any]) -> Floats:
-        """Undo `encode`."""
-        if self.size == 2:
-            bits = packed.astype(np.uint32)
-        else:
-            bits = packed["high"].astype(np.uint32) << 16 | packed["low"]
-        bits <<= 32 - 8 * self.size
-        signs = bits & 1 << 31
-        bits ^= signs
-        bits >>= 8 - self.exponent_bits
-        bits += _ONE
-        samples: Floats = np.minimum(bits.view(np.float32) - 1, bits.view(np.float32) * 0.5)
-        samples *= np.float32(2.0 ** (1 - self.bias))
-        signs |= samples.view(np.uint32)
-        return signs.view(np.float32)
+        """Undo `encode`, in pieces that stay in the processor's cache."""
+        flat, samples = np.ravel(packed), np.empty(packed.size, np.float32)
+        for start in range(0, len(flat), _PIECE):
+            given, out = flat[start : start + _PIECE], samples[start : start + _PIECE]
+            if self.size == 2:
+                _every_value(self).take(given, out=out, mode="wrap")
+            else:
+                self._widen(given, out)
+        return samples.reshape(packed.shape)
+
+    def _widen(self, packed: NDArray[Any], out: Floats) -> None:
+        """Move three bytes' fields to their places in a 32-bit float, and correct its bias."""
+        bits = out.view(np.int32)
+        # Each value but the last is read with the byte that follows it, which the shift drops.
+        bits[:-1] = np.ndarray(len(packed) - 1, "<i4", packed, strides=self.size)
+        bits[-1] = int.from_bytes(packed[-1:].tobytes(), "little")
+        bits <<= 8
+        bits >>= 8 - self.exponent_bits  # This copies the sign into the bits that it frees.
+        bits &= _SIGN | (1 << 23 + self.exponent_bits) - 1
+        out *= np.float32(2.0 ** (127 - self.bias))
+
+
+@lru_cache(maxsize=32)  # A network's days share a few layouts.
+def _every_value(layout: ShortFloat) -> Floats:
+    """Return what each pattern of 16 bits stands for."""
+    exponent, mantissa = np.divmod(np.arange(1 << 15), 1 << layout.mantissa_bits)
+    fraction = (exponent > 0) + mantissa / (1 << layout.mantissa_bits)
+    sizes = np.ldexp(fraction, np.maximum(exponent, 1) - layout.bias)
+    return np.concatenate([sizes, -sizes], dtype=np.float32)
 
 
 def shortest_float(samples: Floats, valid: Ints, band: tuple[float, float]) -> ShortFloat | None:

@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,21 +84,7 @@ def _read_samples(dataset: Any) -> Floats:
     kind = dataset.get_type()
     if (layout := ShortFloat.of(kind)).size >= 4:
         return np.asarray(_read(dataset, np.float32))
-    packed = _read(dataset, layout.raw, kind)
-    samples = np.empty(len(packed), np.float32)
-    for start in range(0, len(samples), _CHUNK_SAMPLES):
-        piece = slice(start, start + _CHUNK_SAMPLES)
-        if layout.size == 2:
-            _every_value(layout).take(packed[piece], out=samples[piece], mode="wrap")
-        else:
-            samples[piece] = layout.decode(packed[piece])
-    return samples
-
-
-@lru_cache(maxsize=32)  # A network's days share a few layouts.
-def _every_value(layout: ShortFloat) -> Floats:
-    """Return what each pattern of 16 bits stands for; looking it up is quicker than decoding."""
-    return layout.decode(np.arange(1 << 16, dtype=layout.raw))
+    return layout.decode(_read(dataset, layout.raw, kind))
 
 
 class DayWriter:
@@ -165,7 +150,7 @@ def open_days(path: Path | str) -> Iterator[DayReader]:
     ...     vertical = station.read(station.days[0], "Z").samples
 
     """
-    with FORMAT.open(path) as handle:
+    with FORMAT.open(path, rdcc_nbytes=0) as handle:  # A day is read whole: no chunk needs keeping.
         yield DayReader(handle)
 
 

@@ -54,15 +54,15 @@ class FileFormat:
             yield file
 
     @contextmanager
-    def open(self, path: Path | str) -> Iterator[Any]:
-        """Open an HDF5 or netCDF-4 file of this format for reading, as an `h5py.File`."""
+    def open(self, path: Path | str, **options: Any) -> Iterator[Any]:
+        """Open an HDF5 or netCDF-4 file of this format to read, as `h5py.File` with `options`."""
         import h5py
 
         if not Path(path).is_file():
             raise InputError(f"{path} does not exist. Run the stage that makes it first.")
         try:
             # A finished file never changes, and shared file systems often lack locks.
-            handle = h5py.File(path, "r", locking=False)
+            handle = h5py.File(path, "r", locking=False, **options)
         except OSError as error:
             raise FormatError(
                 f"{path} cannot be opened ({error}). Delete it and run again."

@@ -8,6 +8,7 @@ from scipy import signal
 
 from noisetomo.archive.waveforms.stretch import Stretch
 from noisetomo.preprocess.filters.resample import resample
+from noisetomo.preprocess.short_floats import ShortFloat
 from noisetomo.preprocess.store import Day, open_days, write_days
 
 DAY = date(2020, 1, 1)
@@ -55,6 +56,18 @@ def test_a_day_gets_the_bits_that_its_weakest_band_needs(tmp_path, shape, bytes_
     assert coherence[(frequency_hz > 0.01) & (frequency_hz < 1.4)].min() > 0.98
     with h5py.File(tmp_path / "a.h5") as file:
         np.testing.assert_array_equal(file[f"{DAY}/Z/samples"][:9000], found[:9000])
+
+
+@pytest.mark.parametrize("layout", [(2, 3, 30), (2, 5, 1), (3, 5, 1), (3, 5, 50), (3, 5, 120)])
+def test_any_bits_are_decoded_as_hdf5_decodes_them(layout):
+    short, count = ShortFloat(*layout), 100_001
+    raw = np.random.default_rng(0).integers(0, 256, 4 * count, np.uint8)
+    found = short.decode(raw[: short.size * count].view(short.raw))
+    h5py.h5t.convert(short.hdf5_type(), h5py.h5t.IEEE_F32LE, count, raw)
+    plain = raw.view("<f4")
+    usual = np.isfinite(plain) & (np.abs(found) >= np.finfo("f4").tiny)
+    assert usual.mean() > 0.85
+    np.testing.assert_array_equal(found[usual], plain[usual])
 
 
 def test_hours_without_data_take_no_room(tmp_path):
