@@ -27,6 +27,7 @@ def main() -> None:
     print(f"{hardware()}\n{options.days} days at {options.rate_hz:g} sps, raw files to stacks")
     whole = snakemake(study, "correlate")
     print(f"100 stations          {whole}", flush=True)
+    print(f"nothing to do         {snakemake(study, 'correlate')}", flush=True)
     (study / "aside").rename(late)
     added = snakemake(study, "correlate")
     print(f"one more              {added}   {added.cpu_s / whole.cpu_s:.1%} of that", flush=True)

@@ -1,5 +1,6 @@
 """Raw files to stored stacks: noisetomo, NoisePy and the floor, on 22 stations × 6 days at 100 sps.
 
+Our runs and the floor are too short to even out a machine's swings, so each is the middle of three.
 `--against COMMIT` also runs an earlier noisetomo, and compares the stacks.
 NoisePy needs Python 3.10: pass `--python PATH` if `python3.10` is not on the PATH.
 """
@@ -29,6 +30,7 @@ from noisetomo.synthetic.network import tremble_network
 
 # Gives about 14 MB a day, as a real 100 sps channel does.
 DIGITIZER_COUNTS = 250
+TRIES = 3
 
 
 def floor_cpu_s(files: list[Path]) -> float:
@@ -75,15 +77,20 @@ def checkout_of(commit: str) -> Path:
 
 
 def run(name: str, study: Path, code: Path, floor_s: float) -> tuple[Cost, np.ndarray]:
-    """Make the stacks from nothing, and return the cost and their spectra."""
-    forget(study)
-    cost = snakemake(study, "correlate", code=code)
+    """Make the stacks from nothing, and return the middle try's cost and their spectra."""
+    tries = []
+    for _ in range(TRIES):
+        forget(study)
+        tries.append(snakemake(study, "correlate", code=code))
+    tries.sort(key=lambda cost: cost.wall_s)
+    cost = tries[TRIES // 2]
     stacks = read_stacks(study / "results/correlations/ZZ.h5")
     spectra = stacks.spectra[:, stacks.frequency_hz > 0.01]  # The pre-filter passes these.
     days, parts = (
         megabytes(study / "results" / n) for n in ("preprocessed", "correlations/substacks")
     )
     print(f"{name:10}{cost}   {cost.cpu_s / floor_s:.2f} times the floor")
+    print(f"  the tries took {tries[0].wall_s:.1f} to {tries[-1].wall_s:.1f} s wall")
     print(
         f"  {len(spectra)} pairs; {days:.0f} MB of days, {parts:.1f} MB of sub-stacks", flush=True
     )
@@ -108,7 +115,7 @@ def main() -> None:
     files = sorted(path for path in (study / "data/sds").rglob("*") if path.is_file())
     each_mb = np.mean([path.stat().st_size for path in files]) / 1e6
     print(f"{hardware()}\n{len(files)} channel-days of {each_mb:.1f} MB", flush=True)
-    floor_s = floor_cpu_s(files)
+    floor_s = float(np.median([floor_cpu_s(files) for _ in range(TRIES)]))
     print(f"floor     {floor_s:22.1f} s CPU")
     costs = {}
     costs["noisetomo"], spectra = run("noisetomo", study, CHECKOUT, floor_s)
