@@ -1,6 +1,7 @@
 """Raw files to stored stacks: noisetomo, NoisePy and the floor, on 22 stations × 6 days at 100 sps.
 
-Our runs and the floor are too short to even out a machine's swings, so each is the middle of three.
+Our runs are too short to even out a machine's swings, so the middle one of five counts. The floor
+swings even more, and is measured anew before each.
 `--against COMMIT` also runs an earlier noisetomo, and compares the stacks.
 NoisePy needs Python 3.10: pass `--python PATH` if `python3.10` is not on the PATH.
 """
@@ -30,7 +31,7 @@ from noisetomo.synthetic.network import tremble_network
 
 # Gives about 14 MB a day, as a real 100 sps channel does.
 DIGITIZER_COUNTS = 250
-TRIES = 3
+TRIES = 5
 
 
 def floor_cpu_s(files: list[Path]) -> float:
@@ -76,12 +77,14 @@ def checkout_of(commit: str) -> Path:
     return folder
 
 
-def run(name: str, study: Path, code: Path, floor_s: float) -> tuple[Cost, np.ndarray]:
+def run(name: str, study: Path, code: Path, files: list[Path]) -> tuple[Cost, np.ndarray]:
     """Make the stacks from nothing, and return the middle try's cost and their spectra."""
-    tries = []
+    tries, floors_s = [], []
     for _ in range(TRIES):
         forget(study)
+        floors_s.append(floor_cpu_s(files))
         tries.append(snakemake(study, "correlate", code=code))
+    ratios = np.divide([cost.cpu_s for cost in tries], floors_s)
     tries.sort(key=lambda cost: cost.wall_s)
     cost = tries[TRIES // 2]
     stacks = read_stacks(study / "results/correlations/ZZ.h5")
@@ -89,8 +92,11 @@ def run(name: str, study: Path, code: Path, floor_s: float) -> tuple[Cost, np.nd
     days, parts = (
         megabytes(study / "results" / n) for n in ("preprocessed", "correlations/substacks")
     )
-    print(f"{name:10}{cost}   {cost.cpu_s / floor_s:.2f} times the floor")
-    print(f"  the tries took {tries[0].wall_s:.1f} to {tries[-1].wall_s:.1f} s wall")
+    print(f"{name:10}{cost}   {np.median(ratios):.2f} times the floor")
+    print(
+        f"  tries of {tries[0].wall_s:.1f} to {tries[-1].wall_s:.1f} s wall, and {ratios.min():.2f}"
+        f" to {ratios.max():.2f} times floors of {min(floors_s):.1f} to {max(floors_s):.1f} s CPU"
+    )
     print(
         f"  {len(spectra)} pairs; {days:.0f} MB of days, {parts:.1f} MB of sub-stacks", flush=True
     )
@@ -115,12 +121,10 @@ def main() -> None:
     files = sorted(path for path in (study / "data/sds").rglob("*") if path.is_file())
     each_mb = np.mean([path.stat().st_size for path in files]) / 1e6
     print(f"{hardware()}\n{len(files)} channel-days of {each_mb:.1f} MB", flush=True)
-    floor_s = float(np.median([floor_cpu_s(files) for _ in range(TRIES)]))
-    print(f"floor     {floor_s:22.1f} s CPU")
     costs = {}
-    costs["noisetomo"], spectra = run("noisetomo", study, CHECKOUT, floor_s)
+    costs["noisetomo"], spectra = run("noisetomo", study, CHECKOUT, files)
     if commit := options.against:
-        costs[commit], before = run(commit, study, checkout_of(commit), floor_s)
+        costs[commit], before = run(commit, study, checkout_of(commit), files)
         print(f"  stacks differ by {np.linalg.norm(spectra - before) / np.linalg.norm(before):.1e}")
     if not options.no_peer:
         theirs = noisepy(study, files, options.days, options.python)
