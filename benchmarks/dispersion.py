@@ -96,7 +96,7 @@ def main():
             good = np.sum(np.abs(velocity / truth - 1) < 0.01) / np.isfinite(truth).sum()
             cycles = np.abs(1 / velocity - 1 / truth) * stacks.pairs.distance_km[:, None] / periods
             slipped = np.sum(cycles > 0.25) / np.isfinite(cycles).sum()
-            print(f"{name:16}{tool:11}{1e3 * cpu_s / len(stacks):12.0f}{good:11.1%}{slipped:9.1%}")
+            print(f"{name:16}{tool:11}{1e3 * cpu_s / len(stacks):12.1f}{good:11.1%}{slipped:9.1%}")
 
 
 if __name__ == "__main__":

@@ -139,4 +139,5 @@ class Observable:
 
     def envelope(self, x: Floats) -> Floats:
         """Return about the height of the oscillations of B near x."""
-        return np.asarray(1 / np.sqrt(np.hypot(1, np.pi * x / (8 if self.horizontal else 2))))
+        far = x * (np.pi / (8 if self.horizontal else 2))
+        return np.asarray(1 / np.sqrt(np.sqrt(1 + far * far)))

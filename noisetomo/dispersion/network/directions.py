@@ -25,7 +25,6 @@ _STEPS = 8
 
 def find_beam(fits: Sequence[PairFit]) -> Beam:
     """Fit the power by direction to the two sides of pairs that have a clear wave."""
-    band = fits[0].prior.band
     sides, variance, x = np.array([_sides(fit) for fit in fits]).transpose(1, 3, 0, 2)
     azimuth = np.array([fit.spectrum.azimuth_deg for fit in fits])[:, None] + [0, 180]
     order, waves = np.arange(1, _ORDERS + 1), fourier_terms(azimuth, _ORDERS)
@@ -35,11 +34,7 @@ def find_beam(fits: Sequence[PairFit]) -> Beam:
     design = np.dstack([waves, np.ones(azimuth.shape), fading])
     # A narrow beam over a background has harmonics that fall off about as 1/n^1.5.
     precision = np.diag(np.r_[np.tile(order**3, 2), 0.01, 1])
-    found = [
-        _fit_node(design, precision, sides[node], variance[node], x[node])
-        for node in range(len(band))
-    ]
-    mean, covariance, misfit = (np.array(part) for part in zip(*found, strict=True))
+    mean, covariance, misfit = _fit_nodes(design, precision, sides, variance, x)
     return Beam(mean[:, :-2], covariance[:, :-2, :-2], misfit)
 
 
@@ -63,25 +58,31 @@ def _sides(fit: PairFit) -> Floats:
     return np.array([[even + odd, even - odd], both * (even_variance + odd_variance), both * own_x])
 
 
-def _fit_node(
+def _fit_nodes(
     design: Floats, precision: Floats, sides: Floats, variance: Floats, x: Floats
-) -> tuple[Floats, Floats, float]:
-    """Return the coefficients of ln P, their covariance and the misfit, by Gauss-Newton steps."""
-    unit = np.sqrt(np.median(sides**2 + variance))
+) -> tuple[Floats, Floats, Floats]:
+    """Return each node's coefficients of ln P, their covariance and the misfit, by Gauss-Newton.
+
+    `design` is [pair, side, coefficient], and the data are [node, pair, side].
+    """
+    design = design.reshape(-1, len(precision))
+    sides, variance, x = (values.reshape(-1, len(design)) for values in (sides, variance, x))
+    unit = np.sqrt(np.median(sides**2 + variance, axis=1, keepdims=True))
     sides, variance = sides / unit, variance / unit**2
-    model = np.zeros(len(precision))
+    model = np.zeros((len(sides), len(precision)))
     for _ in range(_STEPS):
-        power = np.exp(design @ model)
-        level = power.mean(axis=1, keepdims=True)
+        power = np.exp(model @ design.T)
+        level = ((power[:, ::2] + power[:, 1::2]) / 2).repeat(2, axis=1)
+        size = power**2 + level**2 / 4
         # Within a wavelength or two a pair hears waves from far off its axis as well.
-        weight = 1 / (variance + _SITES**2 * (power**2 + level**2 / 4) + (3 / x) ** 2)
+        weight = 1 / (variance + _SITES**2 * size + (3 / x) ** 2)
         weight /= np.maximum(weight * (sides - power) ** 2 / 4, 1) ** 0.5
-        jacobian = (design * power[..., None]).reshape(-1, len(model))
-        covariance = np.linalg.inv((jacobian.T * weight.ravel()) @ jacobian + precision)
-        step = covariance @ (jacobian.T @ (weight * (sides - power)).ravel() - precision @ model)
-        model = model + step / max(np.abs(design @ step).max(), 1)
+        covariance = np.linalg.inv((design.T * (weight * power**2)[:, None]) @ design + precision)
+        downhill = (weight * power * (sides - power)) @ design - model @ precision
+        step = np.einsum("nij,nj->ni", covariance, downhill)
+        model = model + step / np.abs(step @ design.T).max(axis=1, keepdims=True, initial=1)
     # The fit has followed each side by its leverage, so the residuals understate the misfit.
-    leverage = ((jacobian @ covariance) * jacobian).sum(axis=1).reshape(weight.shape) * weight
+    leverage = ((design @ covariance) * design).sum(axis=2) * power**2 * weight
     squares = (sides - power) ** 2 / (1 - leverage)
-    excess = (weight * (squares - variance)).sum() / (weight * (power**2 + level**2 / 4)).sum()
-    return model, covariance, float(np.sqrt(max(excess, 0)))
+    excess = (weight * (squares - variance)).sum(axis=1) / (weight * size).sum(axis=1)
+    return model, covariance, np.sqrt(np.maximum(excess, 0))

@@ -71,11 +71,10 @@ class Imager:
         self.argument = np.sqrt(squares / (total + 1e-9))
         """The typical x of the pairs that count, as [segment, fine slowness]."""
         # Half a pair of pure noise makes the image fade where no path is short.
-        self._even = total.take(trials.centre, axis=1) + 0.5
+        even = total.take(trials.centre, axis=1) + 0.5
         # A segment shorter than a cycle holds more or less of cos² than a half.
-        self._uneven = self._on_trials(
-            self._carrier**2, self._banks([s.weight for s in spectra], 2)
-        )
+        uneven = self._on_trials(self._carrier**2, self._banks([s.weight for s in spectra], 2))
+        self._noise = np.sqrt(even + uneven), np.sqrt(even - uneven)
         self._listen(spectra)
 
     def _listen(self, spectra: Sequence[Spectrum]) -> None:
@@ -97,7 +96,8 @@ class Imager:
         """
         factor = 1j**-quarters * (1 if factors is None else factors[..., None, :])
         turned = self._on_trials(self._carrier, self._bank * np.complex64(factor))
-        return np.asarray(turned / np.sqrt(self._even + (-1) ** quarters * self._uneven))
+        turned /= self._noise[quarters % 2]
+        return turned
 
     def _on_trials(self, carrier: Complexes, bank: Complexes) -> Floats:
         """Return the real part of the pairs' `bank` over their `carrier`'s phase, summed."""
@@ -158,9 +158,11 @@ class Imager:
             shift = (self.centre_hz - axis.frequency_hz[first])[:, None] / (axis.step_hz * size)
             scale = (count if harmonic == 2 else np.sqrt(count / 2))[:, None]
             turn = (np.exp(2j * np.pi * shift * lags) / scale).astype(np.complex64)
-            output = fft.fft(padded, axis=1)[:, lags % size] * turn[..., None]
+            output = fft.fft(padded, axis=1).take(lags % size, axis=1)
+            output *= turn[..., None]
             delay_s = slowness * [self._spectra[n].distance_km for n in pairs]
             lag = np.rint(delay_s * axis.step_hz * size).astype(int)
-            held = output[:, np.minimum(lag, size // 2), np.arange(len(pairs))]
+            cell = np.minimum(lag, size // 2) * len(pairs) + np.arange(len(pairs))
+            held = output.reshape(len(count), -1).take(cell, axis=1)
             banks[..., pairs] = held * (lag <= size // 2)
         return banks

@@ -86,7 +86,8 @@ def _suspicions(
         telling = np.flatnonzero(np.bincount(ends.ravel(), np.tile(shares, 2)) > _TELLING_SHARE)
         suspicions += [(1 - 2.0 * (ends == station).any(axis=0), 0) for station in telling]
         suspicions += [(plain, quarters) for quarters in (1, 2, 3)]
-        images += [imager.snr(*suspicion) for suspicion in suspicions[1:]]
+        images += [imager.snr(*suspicion) for suspicion in suspicions[1:-2]]
+        images += [-images[0], -images[-1]]  # Two more quarter-turns only change the sign.
     loudest = np.max([image.max(axis=(1, 2), keepdims=True) for image in images], axis=0)
     scores = [base + _score(image, _LOUDEST_PHASE, loudest) for image in images]
     totals = np.array([trials.forward(score)[-1].max() for score in scores])
@@ -103,7 +104,9 @@ def _suspicions(
 def _score(snr: Floats, most: float, loudest: Floats | None = None) -> Floats:
     """Return ln(likelihood), with each segment's `loudest` SNR held to `most`."""
     loudest = snr.max(axis=(1, 2), keepdims=True) if loudest is None else loudest
-    return np.asarray((np.maximum(snr, 0) / np.maximum(loudest / most, 1)) ** 2 / 2)
+    score = snr.clip(0, np.inf)  # Twice as quick as `np.maximum` with a number.
+    score /= np.maximum(loudest / most, 1)
+    return np.asarray(score**2 / 2)
 
 
 def _beside(imager: Imager, log_slowness: Floats, side: int) -> Floats:

@@ -175,7 +175,8 @@ def _covariance(grid: Grid, crossed: Ints) -> Floats:
 
 def _spread(values: Floats) -> float:
     """Return a standard deviation about zero that a tenth of outliers cannot spoil."""
-    return float(np.quantile(np.abs(values), 0.8) / 1.28)
+    sizes = np.sort(np.abs(values))  # For few values, `np.quantile` takes ten times as long.
+    return float(np.interp(0.8 * (len(sizes) - 1), np.arange(len(sizes)), sizes) / 1.28)
 
 
 def _variances(shares: Any, covariance: Floats) -> Floats:

@@ -50,10 +50,14 @@ def hear_other_paths(
     if not sound.any():
         return heard
     paths = PathMap.under(fits.pairs, rays, rows)
-    for column in [*range(len(fits.period_s))] * _ROUNDS:
-        trusted = sound[:, column] & ~heard.disagrees[:, column]
-        trusted &= heard.branch_probability[:, column] >= limits.min_branch_probability
-        _revise(heard, fits, network, paths, (rows, column), trusted[rows], limit)
+    for column in range(len(fits.period_s)):
+        mapped = None
+        for _ in range(_ROUNDS):
+            trusted = sound[:, column] & ~heard.disagrees[:, column]
+            trusted &= heard.branch_probability[:, column] >= limits.min_branch_probability
+            if mapped is None or (trusted != mapped).any():  # The same paths make the same map.
+                _revise(heard, fits, network, paths, (rows, column), trusted[rows], limit)
+            mapped = trusted
     return heard
 
 
