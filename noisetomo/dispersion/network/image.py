@@ -144,8 +144,7 @@ class Imager:
 
     def _banks(self, values: Sequence[Floats], harmonic: int) -> Complexes:
         """Return each [segment, group delay, pair]'s correlation, with its phase at the centre."""
-        shape = len(self.centre_hz), len(self.trials.group), len(values)
-        banks, slowness = np.zeros(shape, np.complex64), np.exp(self.trials.group)[:, None]
+        slowness, parts, order = np.exp(self.trials.group)[:, None], [], []
         for axis in dict.fromkeys(spectrum.axis for spectrum in self._spectra):
             pairs = [n for n, spectrum in enumerate(self._spectra) if spectrum.axis is axis]
             count = np.maximum(np.diff(axis.edges), 1)
@@ -158,11 +157,13 @@ class Imager:
             shift = (self.centre_hz - axis.frequency_hz[first])[:, None] / (axis.step_hz * size)
             scale = (count if harmonic == 2 else np.sqrt(count / 2))[:, None]
             turn = (np.exp(2j * np.pi * shift * lags) / scale).astype(np.complex64)
-            output = fft.fft(padded, axis=1).take(lags % size, axis=1)
+            output = fft.rfft(padded, axis=1) if harmonic == 1 else fft.fft(padded, axis=1)
+            output = output.take(lags % size, axis=1)
             output *= turn[..., None]
             delay_s = slowness * [self._spectra[n].distance_km for n in pairs]
             lag = np.rint(delay_s * axis.step_hz * size).astype(int)
             cell = np.minimum(lag, size // 2) * len(pairs) + np.arange(len(pairs))
             held = output.reshape(len(count), -1).take(cell, axis=1)
-            banks[..., pairs] = held * (lag <= size // 2)
-        return banks
+            parts.append(held * (lag <= size // 2).astype(np.float32))
+            order += pairs
+        return np.dstack(parts).take(np.argsort(order), axis=2)
