@@ -99,7 +99,8 @@ def tidy(archives: Iterable[str]) -> None:
 
 def _on_disk(path: str) -> Path:
     """Return the file that is, or that holds, a path."""
-    return next((one for one in (Path(path), *Path(path).parents) if one.is_file()), Path(path))
+    own = Path(path)
+    return own if own.is_file() else next(filter(Path.is_file, own.parents), own)
 
 
 def _version(path: str) -> tuple[int, ...]:
